@@ -1,0 +1,1 @@
+//! Tests that use Wardkey as its clients do.

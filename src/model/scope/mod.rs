@@ -1,1 +1,66 @@
-//! model/scope/mod
+//! OAuth scopes, and the SMART on FHIR scopes among them.
+//!
+//! Any scope of RFC 6749 §3.3 is carried as text. One that opens with `patient/`, `user/` or
+//! `system/` must also be valid SMART, so a mistyped limit is refused and never dropped.
+
+mod describe;
+mod smart;
+#[cfg(test)]
+mod tests;
+
+use std::collections::HashSet;
+
+pub use describe::describe;
+pub use smart::{Level, Permission, ResourceScope, ScopeError, is_type_name};
+
+/// The scopes in a space-separated list, each once, in their order.
+pub fn split(text: &str) -> Vec<String> {
+    let mut seen = HashSet::new();
+    text.split(' ')
+        .filter(|scope| !scope.is_empty() && seen.insert(*scope))
+        .map(str::to_owned)
+        .collect()
+}
+
+pub fn is_well_formed(scope: &str) -> bool {
+    // RFC 6749 §3.3: printable ASCII without the space, `"` and `\`.
+    let is_allowed = |byte: u8| byte.is_ascii_graphic() && !matches!(byte, b'"' | b'\\');
+    !scope.is_empty() && scope.bytes().all(is_allowed) && ResourceScope::parse(scope).is_ok()
+}
+
+/// Whether holding `granted` gives everything that `asked` would.
+pub fn covers(granted: &str, asked: &str) -> bool {
+    granted == asked
+        || match (ResourceScope::parse(granted), ResourceScope::parse(asked)) {
+            (Ok(Some(granted)), Ok(Some(asked))) => granted.includes(&asked),
+            _ => false,
+        }
+}
+
+/// The SMART resource scopes of one token.
+#[derive(Debug, Clone, Default)]
+pub struct ResourceScopes(Vec<ResourceScope>);
+
+impl ResourceScopes {
+    /// Picks the resource scopes out of `scopes`. One invalid scope spoils them all.
+    pub fn parse<'a>(
+        scopes: impl IntoIterator<Item = &'a str>,
+    ) -> Result<ResourceScopes, ScopeError> {
+        let parsed = scopes.into_iter().map(ResourceScope::parse);
+        let scopes: Result<_, _> = parsed.filter_map(Result::transpose).collect();
+        scopes.map(ResourceScopes)
+    }
+
+    /// The scopes that give `permission` on a type; the type `*` asks for every type at once.
+    ///
+    /// Each may still be confined by its level and its query, which the caller must enforce.
+    pub fn permitting(
+        &self,
+        resource_type: &str,
+        permission: Permission,
+    ) -> impl Iterator<Item = &ResourceScope> {
+        self.0
+            .iter()
+            .filter(move |scope| scope.has_type(resource_type) && scope.has(permission))
+    }
+}

@@ -1,1 +1,34 @@
-//! crypto/mod
+//! Secrets, password hashes, one-time codes and signed tokens.
+//!
+//! Libraries do all the cryptography. These modules read and write its formats, bound its cost,
+//! and keep secrets out of errors and `Debug` output.
+
+pub mod jwt;
+mod key_error;
+pub mod password;
+mod pem;
+mod secret;
+pub mod signing;
+pub mod totp;
+
+pub use key_error::KeyError;
+pub use secret::{Digest, Secret};
+
+/// A version 4 UUID.
+pub fn random_id() -> String {
+    uuid::Uuid::new_v4().to_string()
+}
+
+fn random_bytes<const N: usize>() -> [u8; N] {
+    let mut bytes = [0; N];
+    aws_lc_rs::rand::fill(&mut bytes).expect("the operating system supplies randomness");
+    bytes
+}
+
+/// Reads base64 as other systems write it: padded or not, and in the standard alphabet, the URL
+/// one or passlib's, which has `.` for `+`.
+fn decode_any_base64(text: &str) -> Option<Vec<u8>> {
+    let unpadded = text.trim_end_matches('=');
+    let standard = unpadded.replace(['-', '.'], "+").replace('_', "/");
+    data_encoding::BASE64_NOPAD.decode(standard.as_bytes()).ok()
+}

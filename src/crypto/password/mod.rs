@@ -1,0 +1,94 @@
+//! Password hashing. We write scrypt (`$s0$`), and verify imported bcrypt, Argon2 and PBKDF2 too.
+//!
+//! No stored text can make one hash take more than 256 MiB or more than a few seconds of one
+//! core, and at most one hash per core runs at a time. Each format states its own bound on time.
+
+mod argon2;
+mod bcrypt;
+mod pbkdf2;
+mod queue;
+mod scrypt;
+mod stored;
+#[cfg(test)]
+mod tests;
+
+use std::num::NonZeroUsize;
+use std::thread::available_parallelism;
+
+use unicode_normalization::UnicodeNormalization;
+
+pub use self::queue::Busy;
+use self::queue::Queue;
+use self::scrypt::ScryptHash;
+pub use self::scrypt::{Cost, InvalidCost};
+use self::stored::StoredHash;
+pub use self::stored::UnusableHash;
+use super::Secret;
+
+/// The longest password that callers should accept.
+pub const MAX_BYTES: usize = 1024;
+const MAX_WAITING: usize = 256;
+
+/// What the text in a password field is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Written {
+    Plain,
+    Hash,
+}
+
+/// Tells a ready hash from a password. Text that begins like a hash but could never verify is
+/// refused, so that it fails when it is saved and not when its owner signs in.
+pub fn classify(text: &str) -> Result<Written, UnusableHash> {
+    Ok(match StoredHash::parse(text)? {
+        Some(_) => Written::Hash,
+        None => Written::Plain,
+    })
+}
+
+/// Hashes on the caller's thread, in order of arrival. A process needs one, shared by all threads.
+#[derive(Debug)]
+pub struct Hasher {
+    cost: Cost,
+    queue: Queue,
+}
+
+impl Hasher {
+    pub fn new(cost: Cost) -> Hasher {
+        let cores = available_parallelism().map_or(1, NonZeroUsize::get);
+        let queue = Queue::new(cores, MAX_WAITING);
+        Hasher { cost, queue }
+    }
+
+    pub fn hash(&self, password: &Secret) -> Result<String, Busy> {
+        let _turn = self.queue.wait_for_turn()?;
+        Ok(ScryptHash::new(composed(password).as_bytes(), self.cost).to_string())
+    }
+
+    /// Without a usable hash the answer is `false`, after the work of a real check: the time
+    /// taken must not show whether an account exists.
+    pub fn verify(&self, typed: &Secret, stored: Option<&str>) -> Result<bool, Busy> {
+        let stored = stored.and_then(|text| StoredHash::parse(text).ok().flatten());
+        let usable = stored.is_some();
+        let hash = stored.unwrap_or_else(|| StoredHash::Scrypt(ScryptHash::decoy(self.cost)));
+        let (composed, as_typed) = (composed(typed), typed.reveal());
+
+        let _turn = self.queue.wait_for_turn()?;
+        // Another system may have hashed the password without normalising it.
+        let matches = hash.matches(composed.as_bytes())
+            || (as_typed != composed && hash.matches(as_typed.as_bytes()));
+        Ok(usable && matches)
+    }
+
+    /// Whether `stored` should be replaced the next time its password is at hand.
+    pub fn is_outdated(&self, stored: &str) -> bool {
+        match StoredHash::parse(stored) {
+            Ok(Some(StoredHash::Scrypt(hash))) => hash.cost().work() < self.cost.work(),
+            _ => true,
+        }
+    }
+}
+
+/// RFC 8265 §4.2.2: keyboards differ in whether `ü` is one code point or two.
+fn composed(password: &Secret) -> String {
+    password.reveal().nfc().collect()
+}

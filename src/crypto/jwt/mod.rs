@@ -3,7 +3,7 @@
 
 mod key;
 #[cfg(test)]
-mod tests;
+pub(super) mod tests;
 
 use data_encoding::BASE64URL_NOPAD;
 use serde_json::Value;

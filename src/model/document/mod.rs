@@ -1,0 +1,95 @@
+//! JSON and YAML text, to and from values.
+//!
+//! A file gives the same value however an editor saved it. Reading is bounded in depth and in
+//! alias expansion, and an error names its cause and position but never quotes the text, which
+//! may hold passwords.
+
+mod strict;
+#[cfg(test)]
+pub(super) mod tests;
+mod text;
+mod yaml;
+
+use std::borrow::Cow;
+use std::fmt;
+
+use serde_json::Value;
+
+use strict::Strict;
+pub use text::decode_text;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    Json,
+    Yaml,
+}
+
+/// Why a text could not be read, and where. Safe to show and to log.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub struct DocumentError {
+    cause: String,
+    /// Line and column, counted from 1.
+    position: Option<(u64, u64)>,
+}
+
+impl DocumentError {
+    fn new(cause: impl Into<String>, position: Option<(u64, u64)>) -> DocumentError {
+        let cause = cause.into();
+        DocumentError { cause, position }
+    }
+}
+
+impl fmt::Display for DocumentError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.cause)?;
+        match self.position {
+            Some((line, column)) => write!(f, " at line {line} column {column}"),
+            None => Ok(()),
+        }
+    }
+}
+
+/// Reads a text that holds one document.
+pub fn parse(bytes: &[u8], format: Format) -> Result<Value, DocumentError> {
+    let text = content(bytes)?;
+    match format {
+        Format::Json => serde_json::from_str(&text)
+            .map(Strict::into_value)
+            .map_err(json_error),
+        Format::Yaml => yaml::parse(&text),
+    }
+}
+
+/// Reads YAML documents parted by `---`, skipping empty ones, or JSON values that follow each other.
+pub fn parse_all(bytes: &[u8], format: Format) -> Result<Vec<Value>, DocumentError> {
+    let text = content(bytes)?;
+    match format {
+        Format::Json => serde_json::Deserializer::from_str(&text)
+            .into_iter()
+            .map(|document| document.map(Strict::into_value).map_err(json_error))
+            .collect(),
+        Format::Yaml => yaml::parse_all(&text),
+    }
+}
+
+/// Writes a text that [`parse`] reads back as `value`. YAML is indented whatever `pretty` says.
+pub fn render(value: &Value, format: Format, pretty: bool) -> String {
+    match format {
+        Format::Json if pretty => format!("{value:#}"),
+        Format::Json => value.to_string(),
+        Format::Yaml => yaml::render(value),
+    }
+}
+
+fn content(bytes: &[u8]) -> Result<Cow<'_, str>, DocumentError> {
+    let text = decode_text(bytes)?;
+    if text.trim().is_empty() {
+        return Err(DocumentError::new("the document is empty", None));
+    }
+    Ok(text)
+}
+
+/// serde_json's message ends with the position, and quotes nothing when any type is welcome.
+fn json_error(error: serde_json::Error) -> DocumentError {
+    DocumentError::new(format!("invalid JSON: {error}"), None)
+}

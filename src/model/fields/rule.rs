@@ -1,0 +1,74 @@
+//! What some fields demand beyond their type.
+
+use serde_json::Value;
+
+use super::primitive::absolute_url;
+
+const SCRIPT_SCHEMES: [&str; 3] = ["javascript", "data", "vbscript"];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rule {
+    Positive,
+    Between(i64, i64),
+    Redirect,
+    Trimmed,
+    /// Trimmed, and in lower case.
+    Folded,
+    /// An empty value is refused rather than stripped, because leaving it out removes a guard:
+    /// an unset variable in a template must not make a client public or a policy global.
+    NotEmpty,
+    /// A plain string stands for `{query: ...}`.
+    BareQuery,
+}
+
+impl Rule {
+    pub fn of(owner: &str, path: &str, type_name: &str) -> Option<Rule> {
+        let name = path.rsplit('.').next()?;
+        Some(match (owner, path) {
+            ("User", "email" | "emails.value") => Rule::Folded,
+            ("User", "userName") => Rule::Trimmed,
+            ("AccessPolicy", "sql") => Rule::BareQuery,
+            ("AccessPolicy", "link" | "hosts" | "roleName") => Rule::NotEmpty,
+            ("AuthConfig", "asidCookieMaxAge" | "twoFactor.webhook.timeout") => Rule::Positive,
+            ("AuthConfig", "twoFactor.validPastTokensCount") => Rule::Between(0, 20),
+            ("TokenIntrospector", "cache_ttl") => Rule::Between(1, 86_400),
+            _ if name.ends_with("_expiration") => Rule::Positive,
+            _ if name.contains("redirect_uri") => Rule::Redirect,
+            _ if matches!(type_name, "password" | "sha256Hash") => Rule::NotEmpty,
+            _ => return None,
+        })
+    }
+
+    /// Rewrites a value as it is stored, before it is checked.
+    pub fn tidy(self, value: Value) -> Value {
+        match (self, value) {
+            (Rule::Trimmed, Value::String(text)) => text.trim().into(),
+            (Rule::Folded, Value::String(text)) => text.trim().to_lowercase().into(),
+            (Rule::BareQuery, Value::String(query)) => serde_json::json!({ "query": query }),
+            (_, value) => value,
+        }
+    }
+
+    /// What is wrong with a value that has the right type.
+    pub fn objection(self, value: &Value) -> Option<String> {
+        match self {
+            Rule::Positive if value.as_i64()? < 1 => Some("must be greater than 0".to_owned()),
+            Rule::Between(min, max) if !(min..=max).contains(&value.as_i64()?) => {
+                Some(format!("must be between {min} and {max}"))
+            }
+            Rule::Redirect => redirect_objection(value.as_str()?).map(str::to_owned),
+            _ => None,
+        }
+    }
+}
+
+/// RFC 6749 §3.1.2: absolute, with no fragment. RFC 8252 §7.1: native apps bring their own scheme.
+fn redirect_objection(address: &str) -> Option<&'static str> {
+    match absolute_url(address) {
+        None => Some("must be an absolute URL"),
+        Some(url) if SCRIPT_SCHEMES.contains(&url.scheme()) => {
+            Some("must not be a javascript:, data: or vbscript: address")
+        }
+        Some(url) => url.fragment().map(|_| "must not have a #fragment"),
+    }
+}

@@ -98,12 +98,24 @@ impl<'de> Visitor<'de> for Node {
     fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<Value, A::Error> {
         let child = self.child()?;
         let mut object = Map::new();
-        while let Some(key) = entries.next_key::<String>()? {
-            if object.contains_key(&key) {
-                return Err(A::Error::custom(DUPLICATE_KEY));
-            }
+        while let Some(key) = entries.next_key_seed(NewKey(&object))? {
             object.insert(key, entries.next_value_seed(child)?);
         }
         Ok(Value::Object(object))
+    }
+}
+
+/// A key that the object lacks. Refusing it while it is read gives the error its position.
+struct NewKey<'a>(&'a Map<String, Value>);
+
+impl<'de> DeserializeSeed<'de> for NewKey<'_> {
+    type Value = String;
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<String, D::Error> {
+        let key = String::deserialize(deserializer)?;
+        if self.0.contains_key(&key) {
+            return Err(D::Error::custom(DUPLICATE_KEY));
+        }
+        Ok(key)
     }
 }

@@ -44,7 +44,8 @@ impl Primitive {
             (Primitive::Boolean, _) => value.is_boolean(),
             (Primitive::Integer, _) => value.is_i64(),
             (Primitive::Decimal, _) => value.is_number(),
-            (Primitive::String, _) => value.is_string(),
+            // SQL functions stop at a NUL, so `admin\0x` could pass for `admin`.
+            (Primitive::String, Value::String(text)) => !text.contains('\0'),
             (Primitive::DateTime, Value::String(text)) => is_instant(text) || is_date(text),
             (Primitive::Instant, Value::String(text)) => is_instant(text),
             (Primitive::Uri, Value::String(text)) => is_unbroken(text),
@@ -58,7 +59,7 @@ impl Primitive {
     /// Completes "must be ...".
     pub fn expectation(self) -> &'static str {
         match self {
-            Primitive::String => "a string",
+            Primitive::String => "a string, without NUL characters",
             Primitive::Boolean => "true or false",
             Primitive::Integer => "an integer",
             Primitive::Decimal => "a number",

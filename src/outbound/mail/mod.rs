@@ -1,0 +1,241 @@
+//! Mail over SMTP. A subject or address cannot add a header or a recipient, encryption that was
+//! asked for is never skipped, and an error holds no password and no link.
+
+#[cfg(test)]
+mod tests;
+
+use std::error::Error;
+use std::sync::mpsc;
+use std::time::{Duration, Instant};
+use std::{fmt, thread};
+
+use lettre::address::Envelope;
+use lettre::message::{Mailbox, Mailboxes, MultiPart, SinglePart, header};
+use lettre::transport::smtp;
+use lettre::transport::smtp::authentication::{Credentials, Mechanism};
+use lettre::transport::smtp::client::{SmtpConnection, TlsParameters, TlsParametersBuilder};
+use lettre::transport::smtp::extension::ClientId;
+use lettre::{Address, Message};
+
+use crate::crypto::Secret;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Security {
+    None,
+    /// Nothing is sent to a server that does not offer it.
+    StartTls,
+    /// TLS from the first byte (RFC 8314 §3.3).
+    Tls,
+}
+
+#[derive(Clone, Debug)]
+pub struct Smtp {
+    pub host: String,
+    pub port: u16,
+    pub security: Security,
+    /// `address` or `Name <address>`.
+    pub from: String,
+    /// A user name and its password.
+    pub credentials: Option<(String, Secret)>,
+}
+
+#[derive(Clone)]
+pub struct Mail {
+    /// One recipient each.
+    pub to: Vec<String>,
+    pub subject: String,
+    pub html: Option<String>,
+    pub text: String,
+}
+
+/// The texts may hold a live link or code.
+impl fmt::Debug for Mail {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        (f.debug_struct("Mail").field("to", &self.to)).finish_non_exhaustive()
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum MailError {
+    #[error("the sender {0:?} is not an e-mail address: write `address` or `Name <address>`")]
+    Sender(String),
+    #[error("the recipient {0:?} is not an e-mail address")]
+    Recipient(String),
+    #[error("the mail cannot be composed: {0}")]
+    Compose(String),
+    #[error("the mail server did not finish within {0:?}")]
+    Timeout(Duration),
+    #[error("the mail server refused the user name or password ({code})")]
+    Credentials { code: u16 },
+    #[error("the mail server answered {code} {text}")]
+    Refused { code: u16, text: String },
+    #[error("the mail server lacks a feature: {0}")]
+    Unsupported(String),
+    #[error("the connection to the mail server failed: {0}")]
+    Connection(String),
+}
+
+impl MailError {
+    /// Whether sending the same mail again would fail in the same way (RFC 5321 §4.2.1).
+    pub fn is_permanent(&self) -> bool {
+        match self {
+            Self::Sender(_) | Self::Recipient(_) | Self::Compose(_) | Self::Unsupported(_) => true,
+            Self::Credentials { code } | Self::Refused { code, .. } => *code >= 500,
+            Self::Timeout(_) | Self::Connection(_) => false,
+        }
+    }
+}
+
+impl From<smtp::Error> for MailError {
+    fn from(error: smtp::Error) -> MailError {
+        let text = error.source().map(ToString::to_string).unwrap_or_default();
+        match error.status() {
+            Some(code) => MailError::Refused {
+                code: code.into(),
+                text: without_links(&text),
+            },
+            None if error.is_client() => MailError::Unsupported(text),
+            None if error.is_response() => {
+                MailError::Connection("it closed, or does not speak SMTP".into())
+            }
+            None => MailError::Connection(text),
+        }
+    }
+}
+
+/// A spam filter may quote the link that it dislikes, and the reason is stored.
+fn without_links(text: &str) -> String {
+    let words = text.split(|c: char| c.is_whitespace() || c.is_control());
+    let plain = words.filter(|word| (1..=40).contains(&word.len()) && !word.contains(['/', '=']));
+    plain.take(40).collect::<Vec<_>>().join(" ")
+}
+
+impl Smtp {
+    /// Checks what can be checked without the network.
+    pub fn check(&self) -> Result<(), MailError> {
+        self.sender().map(drop)
+    }
+
+    /// Returns once the server has taken the mail. After a time-out it may still have.
+    pub fn send(&self, mail: &Mail, time_limit: Duration) -> Result<(), MailError> {
+        self.send_trusting(TlsParameters::builder(self.host.clone()), mail, time_limit)
+    }
+
+    fn send_trusting(
+        &self,
+        trust: TlsParametersBuilder,
+        mail: &Mail,
+        time_limit: Duration,
+    ) -> Result<(), MailError> {
+        let sender = self.sender()?;
+        let delivery = Delivery {
+            smtp: self.clone(),
+            trust,
+            hello: ClientId::Domain(sender.email.domain().to_owned()),
+            message: compose(sender, mail)?,
+            started: Instant::now(),
+            time_limit,
+        };
+        // lettre limits each read, not a name look-up or the whole exchange, so that runs aside.
+        let (report, outcome) = mpsc::channel();
+        let spawned = thread::Builder::new().spawn(move || match delivery.deliver() {
+            // The mail is taken; the caller need not wait for the farewell.
+            Ok(mut connection) => report.send(Ok(())).map(|()| connection.abort()),
+            Err(error) => report.send(delivery.time_left().and(Err(error))),
+        });
+        spawned.map_err(|cause| MailError::Connection(cause.to_string()))?;
+        (outcome.recv_timeout(time_limit)).unwrap_or(Err(MailError::Timeout(time_limit)))
+    }
+
+    fn sender(&self) -> Result<Mailbox, MailError> {
+        mailbox(&self.from).ok_or_else(|| MailError::Sender(self.from.clone()))
+    }
+}
+
+fn mailbox(text: &str) -> Option<Mailbox> {
+    let text = Some(text.trim()).filter(|text| !text.contains(char::is_control))?;
+    let mut mailbox: Mailbox = text.parse().ok()?;
+    if !mailbox.email.domain().is_ascii() {
+        // In its ASCII form the domain also passes servers that lack SMTPUTF8.
+        let domain = url::Host::parse(mailbox.email.domain()).ok()?;
+        mailbox.email = Address::new(mailbox.email.user(), domain.to_string()).ok()?;
+    }
+    Some(mailbox)
+}
+
+fn compose(sender: Mailbox, mail: &Mail) -> Result<Message, MailError> {
+    let recipient = |to: &String| mailbox(to).ok_or_else(|| MailError::Recipient(to.clone()));
+    let recipients: Mailboxes = mail.to.iter().map(recipient).collect::<Result<_, _>>()?;
+    let addresses = recipients.iter().map(|to| to.email.clone()).collect();
+    let cannot = |cause: lettre::error::Error| MailError::Compose(cause.to_string());
+    // lettre's own Message-ID ends in `@localhost`, which spam filters hold against it.
+    let id = format!("<{}@{}>", uuid::Uuid::new_v4(), sender.email.domain());
+    let headers = Message::builder()
+        .envelope(Envelope::new(Some(sender.email.clone()), addresses).map_err(cannot)?)
+        .from(sender)
+        .header(header::To::from(recipients))
+        .subject(mail.subject.trim().replace(char::is_control, " "))
+        .message_id(Some(id));
+    let text = mail.text.clone();
+    let message = match mail.html.clone() {
+        Some(html) => headers.multipart(MultiPart::alternative_plain_html(text, html)),
+        None => headers.singlepart(SinglePart::plain(text)),
+    };
+    message.map_err(cannot)
+}
+
+struct Delivery {
+    smtp: Smtp,
+    trust: TlsParametersBuilder,
+    hello: ClientId,
+    message: Message,
+    started: Instant,
+    time_limit: Duration,
+}
+
+impl Delivery {
+    fn deliver(&self) -> Result<SmtpConnection, MailError> {
+        let mut connection = self.connect()?;
+        if let Some((user, password)) = &self.smtp.credentials {
+            self.shorten_waits(&mut connection)?;
+            let credentials = Credentials::new(user.clone(), password.reveal().to_owned());
+            let outcome = connection.auth(&[Mechanism::Plain, Mechanism::Login], &credentials);
+            outcome.map_err(|error| match error.into() {
+                // The server's words could echo the password.
+                MailError::Refused { code, .. } => MailError::Credentials { code },
+                other => other,
+            })?;
+        }
+        self.shorten_waits(&mut connection)?;
+        connection.send(self.message.envelope(), &self.message.formatted())?;
+        Ok(connection)
+    }
+
+    fn connect(&self) -> Result<SmtpConnection, MailError> {
+        let server = (self.smtp.host.as_str(), self.smtp.port);
+        let left = Some(self.time_left()?);
+        let open = |tls| SmtpConnection::connect(server, left, &self.hello, tls, None);
+        if self.smtp.security == Security::None {
+            return Ok(open(None)?);
+        }
+        let tls = self.trust.clone().build_rustls()?;
+        if self.smtp.security == Security::Tls {
+            return Ok(open(Some(&tls))?);
+        }
+        let mut connection = open(None)?;
+        self.shorten_waits(&mut connection)?;
+        connection.starttls(&tls, &self.hello)?;
+        Ok(connection)
+    }
+
+    /// No step begins after the caller has given up.
+    fn shorten_waits(&self, connection: &mut SmtpConnection) -> Result<(), MailError> {
+        let outcome = connection.set_timeout(Some(self.time_left()?));
+        outcome.map_err(|cause| MailError::Connection(cause.to_string()))
+    }
+
+    fn time_left(&self) -> Result<Duration, MailError> {
+        let left = self.time_limit.checked_sub(self.started.elapsed());
+        (left.filter(|left| !left.is_zero())).ok_or(MailError::Timeout(self.time_limit))
+    }
+}

@@ -11,7 +11,7 @@ mod tests;
 use fancy_regex::{Assertion, Expr, Regex, RegexBuilder};
 
 /// Steps back that one attempt may take.
-pub const BACKTRACK_LIMIT: usize = 100_000;
+const BACKTRACK_LIMIT: usize = 100_000;
 /// Bytes of automaton that one pattern may compile to.
 pub const SIZE_LIMIT: usize = 1 << 20;
 const SOURCE_LIMIT: usize = 8 << 10;

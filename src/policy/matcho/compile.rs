@@ -1,0 +1,139 @@
+//! Reads a pattern, and refuses one that cannot work by naming the place.
+
+use std::fmt;
+
+use serde_json::{Map, Value};
+
+use super::{ContextPath, Node};
+use crate::model::pattern::Pattern;
+
+const DEPTH_LIMIT: usize = 64;
+
+/// What is wrong with a rule, and where.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub struct Flaw {
+    /// Keys and indexes, from the root of the rule.
+    pub path: Vec<String>,
+    pub reason: String,
+}
+
+impl Flaw {
+    pub fn new(reason: impl fmt::Display) -> Flaw {
+        Flaw {
+            path: Vec::new(),
+            reason: reason.to_string(),
+        }
+    }
+
+    /// The same flaw, seen from the value that holds it under `key`.
+    pub fn under(mut self, key: impl fmt::Display) -> Flaw {
+        self.path.insert(0, key.to_string());
+        self
+    }
+}
+
+impl fmt::Display for Flaw {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if !self.path.is_empty() {
+            write!(f, "{}: ", self.path.join("."))?;
+        }
+        f.write_str(&self.reason)
+    }
+}
+
+pub(super) fn node(pattern: &Value, depth: usize) -> Result<Node, Flaw> {
+    if depth > DEPTH_LIMIT {
+        return Err(Flaw::new(format!("nested over {DEPTH_LIMIT} levels deep")));
+    }
+    match pattern {
+        Value::Null => Ok(Node::Nil),
+        Value::Bool(_) | Value::Number(_) => Ok(Node::Equal(pattern.clone())),
+        Value::String(text) => string(text),
+        Value::Array(items) => nodes(items, depth + 1).map(Node::Items),
+        Value::Object(entries) => object(entries, depth + 1),
+    }
+}
+
+fn nodes(patterns: &[Value], depth: usize) -> Result<Vec<Node>, Flaw> {
+    let compile = |(index, pattern)| node(pattern, depth).map_err(|flaw| flaw.under(index));
+    patterns.iter().enumerate().map(compile).collect()
+}
+
+fn string(text: &str) -> Result<Node, Flaw> {
+    if let Some(source) = text.strip_prefix('#') {
+        let pattern = Pattern::anywhere(source).map_err(Flaw::new)?;
+        return Ok(Node::Regex(text.to_owned(), Box::new(pattern)));
+    }
+    Ok(match text {
+        "present?" => Node::Present,
+        "nil?" => Node::Nil,
+        "not-blank?" => Node::NotBlank,
+        _ if text.starts_with('.') => Node::SameAs(context_path(text)?),
+        _ => Node::Equal(text.into()),
+    })
+}
+
+fn context_path(text: &str) -> Result<ContextPath, Flaw> {
+    text.strip_prefix('.')
+        .map(|steps| steps.split('.').map(str::to_owned).collect::<Vec<_>>())
+        .filter(|steps| !steps.iter().any(String::is_empty))
+        .map(ContextPath)
+        .ok_or_else(|| Flaw::new(format!("{text:?} is not a path such as .user.id")))
+}
+
+fn object(entries: &Map<String, Value>, depth: usize) -> Result<Node, Flaw> {
+    if entries.contains_key("$one-of") && entries.len() > 1 {
+        return Err(Flaw::new("$one-of must be the only key of its object"));
+    }
+    let (mut fields, mut parts) = (Vec::new(), Vec::new());
+    for (key, value) in entries {
+        let place = |flaw: Flaw| flaw.under(key);
+        if key.starts_with('$') {
+            parts.push(operator(key, value, depth).map_err(place)?);
+        } else {
+            fields.push((key.clone(), node(value, depth).map_err(place)?));
+        }
+    }
+    if !fields.is_empty() || parts.is_empty() {
+        parts.push(Node::Fields(fields));
+    }
+    Ok(<[Node; 1]>::try_from(parts).map_or_else(Node::All, |[only]| only))
+}
+
+fn operator(name: &str, argument: &Value, depth: usize) -> Result<Node, Flaw> {
+    let inner = || node(argument, depth).map(Box::new);
+    match (name, argument) {
+        ("$enum", _) => scalars(list(argument)?).map(Node::Enum),
+        ("$one-of", Value::String(path)) => context_path(path).map(Node::Among),
+        ("$one-of", _) => nodes(list(argument)?, depth).map(Node::OneOf),
+        ("$present-all", _) => nodes(list(argument)?, depth).map(Node::PresentAll),
+        ("$contains", _) => inner().map(Node::Contains),
+        ("$every", _) => inner().map(Node::Every),
+        ("$not", _) => inner().map(Node::Not),
+        ("$reference", _) => inner().map(Node::Reference),
+        ("$length", _) => argument
+            .as_u64()
+            .and_then(|length| length.try_into().ok())
+            .map(Node::Length)
+            .ok_or_else(|| Flaw::new("must be a whole number, 0 or more")),
+        _ => Err(Flaw::new(
+            "unknown operator; use $enum, $one-of, $contains, $every, $not, $reference, \
+             $present-all or $length",
+        )),
+    }
+}
+
+fn list(argument: &Value) -> Result<&[Value], Flaw> {
+    match argument {
+        Value::Array(items) if !items.is_empty() => Ok(items),
+        _ => Err(Flaw::new("must be a list with at least one item")),
+    }
+}
+
+fn scalars(items: &[Value]) -> Result<Vec<Value>, Flaw> {
+    let is_scalar = |item: &Value| item.is_string() || item.is_number() || item.is_boolean();
+    match items.iter().position(|item| !is_scalar(item)) {
+        Some(index) => Err(Flaw::new("must be a string, number or boolean").under(index)),
+        None => Ok(items.to_vec()),
+    }
+}

@@ -1,0 +1,117 @@
+use super::*;
+
+/// Each row is `[schema, request, valid]`. The explanation must agree.
+fn check(rows: Value) {
+    for row in rows.as_array().unwrap() {
+        let schema = JsonSchema::compile(&row[0]).unwrap();
+        let valid = schema.matches(&row[1]).unwrap();
+        assert_eq!(valid, row[2], "{row}");
+        assert_eq!(schema.explain(&row[1]).is_none(), valid, "{row}");
+    }
+}
+
+#[test]
+fn a_request_is_validated_under_draft_07() {
+    let get = json!({"properties": {"method": {"enum": ["get"]}}});
+    let user_if_put = json!({"if": {"required": ["put"]}, "then": {"required": ["user"]}});
+    check(json!([
+        [get, {"method": "get"}, true],
+        [get, {"method": "put"}, false],
+        [get, {}, true],
+        [user_if_put, {"put": 1}, false],
+        [{"items": [{"type": "string"}]}, ["a", 1], true],
+        [{"pattern": "^(?!.*wipe)"}, "a wipe", false],
+        [{"pattern": "^a"}, 7, true],
+        [{"patternProperties": {"^x-": false}}, {"x-a": 1}, false],
+        [{"propertyNames": {"pattern": r"^\w$"}}, {"é": 1}, false],
+    ]));
+}
+
+#[test]
+fn constant_is_enforced_like_const() {
+    check(json!([
+        [{"properties": {"a": {"constant": "x"}}}, {"a": "x"}, true],
+        [{"properties": {"a": {"constant": "x"}}}, {"a": "y"}, false],
+        [{"constant": 1, "const": 2}, 2, false],
+        [{"constant": 1}, 1.0, true],
+        [{"$ref": "#/$defs/a", "$defs": {"a": {"constant": 1}}}, 2, false],
+        [{"properties": {"constant": {"type": "string"}}}, {"constant": "x"}, true],
+    ]));
+}
+
+#[test]
+fn data_compares_with_another_part_of_the_request() {
+    for keyword in ["const", "constant"] {
+        let own =
+            json!({"required": ["id"], "properties": {"id": {keyword: {"$data": "#/user/id"}}}});
+        let other = json!({"required": ["id"], "properties": {"id": {"const": "x"}}});
+        check(json!([
+            [own, {"id": "ada", "user": {"id": "ada"}}, true],
+            [own, {"id": "bo", "user": {"id": "ada"}}, false],
+            [own, {"id": {"$data": "#/user/id"}}, false],
+            [own, {"id": null, "user": {"id": null}}, false],
+            [{"oneOf": [other, own]}, {"id": "ada", "user": {"id": "ada"}}, true],
+            [{"anyOf": [other, own]}, {"id": "x"}, true],
+            [{"not": own}, {"id": "bo", "user": {"id": "ada"}}, true],
+            [{"not": own}, {"id": "bo"}, false],
+            [{"if": own, "then": false}, {"id": "bo"}, false],
+        ]));
+    }
+}
+
+#[test]
+fn a_regex_that_gives_up_is_an_error_even_when_negated() {
+    let schema = JsonSchema::compile(&json!({"not": {"pattern": r"^(a|aa|(?=a)a)+\1b"}})).unwrap();
+    let text = json!(format!("{}cb", "a".repeat(60)));
+    assert_eq!(schema.matches(&text), Err(MatchError::Backtracking));
+    assert!(schema.explain(&text).is_some());
+    assert_eq!(schema.matches(&json!("c")), Ok(true));
+}
+
+#[test]
+fn a_schema_that_cannot_work_is_refused_at_its_place() {
+    let doubling = (0..20).map(|level| {
+        let next = json!({"$ref": format!("#/definitions/{}", level + 1)});
+        (level.to_string(), json!({"items": [next, next]}))
+    });
+    let doubling: Value = doubling.chain([("20".into(), json!({}))]).collect();
+    let rows = json!([
+        [{"$ref": "#"}, "$ref: refers to itself"],
+        [{"not": {"allOf": [{"$ref": "#/not"}]}}, "not.allOf.0.$ref: refers to itself"],
+        [{"$ref": "#/x", "x": {"$ref": "#/y"}, "y": {"$ref": "#/x"}}, "refers to itself"],
+        [{"$ref": "https://schemas.invalid/a.json"}, "is not a pointer into this schema"],
+        [{"$ref": "#/nothing"}, "is not a pointer into this schema"],
+        [{"items": {"$ref": "#"}}, "items.$ref: refers to itself"],
+        [{"$ref": ""}, "is not a pointer into this schema"],
+        [{"items": {"$id": "urn:a"}}, "items.$id: is allowed only at the root"],
+        [{"definitions": doubling}, "expands to over 10000 subschemas"],
+        [{"items": {"constant": 1, "$ref": "#"}}, "items.constant: would be ignored"],
+        [{"const": {"$data": "1/id"}}, "const: $data works only"],
+        [{"enum": [{"$data": "#/a"}]}, "enum: $data works only"],
+        [{"items": {"$data": "#/a"}}, "items.$data: $data works only"],
+        [{"minimum": {"$data": "#/a"}}, "minimum: "],
+        [{"properties": {"a": {"type": "text"}}}, "properties.a.type: "],
+        [{"properties": {"a": {"pattern": "("}}}, "properties.a.pattern: "],
+        [{"patternProperties": {"(?=a)": {}}}, "patternProperties"],
+    ]);
+    for row in rows.as_array().unwrap() {
+        let flaw = JsonSchema::compile(&row[0]).unwrap_err().to_string();
+        assert!(flaw.contains(row[1].as_str().unwrap()), "{flaw}");
+    }
+}
+
+#[test]
+fn an_explanation_names_the_place_and_the_keyword() {
+    let schema = json!({"properties": {"tags": {"items": {"constant": "a"}}}});
+    let schema = JsonSchema::compile(&schema).unwrap();
+    let expected = json!({
+        "path": ["tags", 1],
+        "expected": {"constant": "a"},
+        "but": "b",
+        "note": "value is not the constant",
+    });
+    assert_eq!(
+        json!(schema.explain(&json!({"tags": ["a", "b"]}))),
+        expected
+    );
+}

@@ -1,1 +1,20 @@
-//! policy/gate/mod
+//! The rules of `/auth/check`, by which a proxy asks about a request for another server.
+//!
+//! The gate sees an address and headers, never a body or a reply. So it refuses an address that
+//! the two servers might read differently, and admits a confined scope only where the address
+//! itself keeps the answer within that scope.
+
+mod address;
+mod confinement;
+mod fhir;
+mod forwarded;
+mod r4;
+mod scopes;
+#[cfg(test)]
+mod tests;
+
+pub use address::Host;
+pub use confinement::PatientContext;
+pub use fhir::{FhirRoute, Interaction};
+pub use forwarded::{Forwarded, Refusal};
+pub use scopes::{ScopeDenial, check_scopes};

@@ -1,0 +1,136 @@
+//! The request that a proxy asks about, read from the headers that it forwards.
+//!
+//! A proxy sets one family of headers and passes the caller's own along, so a caller can add the
+//! other family. All that are present must therefore agree.
+
+use url::{Url, form_urlencoded};
+
+use super::address::{Host, decode_path};
+
+const METHOD: &[&str] = &["X-Forwarded-Method", "X-Original-Method"];
+const URI: &[&str] = &["X-Forwarded-Uri", "X-Original-URI"];
+const HOST: &[&str] = &["X-Forwarded-Host"];
+const SCHEME: &[&str] = &["X-Forwarded-Proto"];
+/// Some frameworks act on these instead of the method that was sent.
+const METHOD_OVERRIDES: &[&str] = &[
+    "X-HTTP-Method-Override",
+    "X-HTTP-Method",
+    "X-Method-Override",
+];
+
+/// Why the gate will not judge a request.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum Refusal {
+    #[error("the proxy sent no {}", .0.join(" or "))]
+    Missing(&'static [&'static str]),
+    #[error("the values of {} contradict each other", .0.join(" and "))]
+    Contradiction(&'static [&'static str]),
+    #[error("the forwarded {0} is malformed")]
+    Malformed(&'static str),
+    #[error("the request asks the server to act on another method than the one it was sent with")]
+    MethodOverride,
+    #[error("the forwarded path is ambiguous: it has {0}")]
+    AmbiguousPath(&'static str),
+}
+
+/// A request on its way to another server.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Forwarded {
+    /// In lower case, as policies spell it.
+    pub method: String,
+    /// `http` or `https`, if the proxy said.
+    pub scheme: Option<&'static str>,
+    pub host: Host,
+    /// Decoded.
+    pub path: String,
+    pub query_string: String,
+    /// Decoded, in order, with repeats.
+    pub query: Vec<(String, String)>,
+}
+
+impl Forwarded {
+    /// Reads the headers of a request that came from a trusted proxy.
+    pub fn read(headers: &[(&str, &str)]) -> Result<Forwarded, Refusal> {
+        let method = agreed(headers, METHOD)?.ok_or(Refusal::Missing(METHOD))?;
+        let uri = agreed(headers, URI)?.ok_or(Refusal::Missing(URI))?;
+        let host = match agreed(headers, HOST)? {
+            Some(host) => host,
+            None => agreed(headers, &["Host"])?.ok_or(Refusal::Missing(HOST))?,
+        };
+        if method.is_empty() || !method.bytes().all(|b| b.is_ascii_alphabetic() || b == b'-') {
+            return Err(Refusal::Malformed("method"));
+        }
+        if uri.contains(|c: char| c == '#' || c.is_whitespace() || c.is_control()) {
+            return Err(Refusal::Malformed("URI"));
+        }
+        let (path, query) = uri.split_once('?').unwrap_or((uri, ""));
+        let request = Forwarded {
+            method: method.to_ascii_lowercase(),
+            scheme: agreed(headers, SCHEME)?.map(scheme).transpose()?,
+            host: Host::parse(host).ok_or(Refusal::Malformed("host"))?,
+            path: decode_path(path).map_err(Refusal::AmbiguousPath)?,
+            query_string: query.to_owned(),
+            query: form_urlencoded::parse(query.as_bytes())
+                .into_owned()
+                .collect(),
+        };
+        let is_other = |named: &str| !named.eq_ignore_ascii_case(method);
+        if values(headers, METHOD_OVERRIDES).any(is_other) || request.param("_method").any(is_other)
+        {
+            return Err(Refusal::MethodOverride);
+        }
+        Ok(request)
+    }
+
+    /// Whether `audience` is the URL of this address, or of a folder above it.
+    pub fn fits(&self, audience: &str) -> bool {
+        let Ok(url) = Url::parse(audience) else {
+            return false;
+        };
+        let Ok(default_port) = scheme(url.scheme()).map(|s| if s == "https" { 443 } else { 80 })
+        else {
+            return false;
+        };
+        let is_below = |base: String| {
+            let rest = self.path.strip_prefix(base.trim_end_matches('/'));
+            rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
+        };
+        self.scheme.is_none_or(|scheme| scheme == url.scheme())
+            && url.host_str() == Some(self.host.name())
+            && url.port().unwrap_or(default_port) == self.host.port().unwrap_or(default_port)
+            && url.query().is_none()
+            && decode_path(url.path()).is_ok_and(is_below)
+    }
+
+    fn param(&self, name: &str) -> impl Iterator<Item = &str> {
+        let named = self.query.iter().filter(move |(key, _)| key == name);
+        named.map(|(_, value)| value.as_str())
+    }
+}
+
+fn scheme(text: &str) -> Result<&'static str, Refusal> {
+    match text.to_ascii_lowercase().as_str() {
+        // Traefik names the scheme of a WebSocket handshake after the socket.
+        "http" | "ws" => Ok("http"),
+        "https" | "wss" => Ok("https"),
+        _ => Err(Refusal::Malformed("scheme")),
+    }
+}
+
+fn values<'a>(headers: &[(&str, &'a str)], names: &[&str]) -> impl Iterator<Item = &'a str> {
+    let is_named = |header: &str| names.iter().any(|name| name.eq_ignore_ascii_case(header));
+    let named = headers.iter().filter(move |(header, _)| is_named(header));
+    named.map(|(_, value)| *value)
+}
+
+fn agreed<'a>(
+    headers: &[(&str, &'a str)],
+    names: &'static [&'static str],
+) -> Result<Option<&'a str>, Refusal> {
+    let mut values = values(headers, names);
+    let first = values.next();
+    if values.any(|value| Some(value) != first) {
+        return Err(Refusal::Contradiction(names));
+    }
+    Ok(first)
+}

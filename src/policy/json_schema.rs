@@ -1,1 +1,0 @@
-//! policy/json_schema

@@ -1,9 +1,31 @@
 //! Wardkey, an identity and access server in one binary and one SQLite file.
+//!
+//! The supported interface is HTTP, the command line, the settings and the data file. This library
+//! exports only what the binary and the tests need. `docs/architecture.md` maps its modules.
 
+mod account;
+mod app;
+mod audit;
+mod cli;
+mod context;
 pub mod crypto;
-pub mod listener;
+mod failure;
+mod federation;
+mod keyring;
+mod listener;
+mod mail;
 pub mod model;
+mod oauth;
+mod operations;
 pub mod outbound;
 pub mod policy;
+mod resource;
+mod search;
+mod settings;
 pub mod store;
-pub mod time;
+mod time;
+mod vault;
+mod web;
+
+pub use cli::{Server, run};
+pub use time::Clock;

@@ -2,6 +2,7 @@
 //! fails with an error that is safe to log.
 
 pub mod http;
+pub mod jwks;
 pub mod mail;
 #[cfg(test)]
 mod stand_in;

@@ -1,3 +1,164 @@
-//! All SQL.
+//! The data file, and all SQL. Reads see one snapshot; a write returns only once it is on disk.
 
+pub mod audit;
+mod cache;
+pub mod consent;
+pub mod federation;
+mod file;
+pub mod history;
+mod keys;
+mod lookups;
+pub mod maintenance;
+mod memos;
+pub mod outbox;
+pub mod recovery;
+mod resources;
+pub mod search;
+mod sessions;
 pub mod sql;
+pub mod statistics;
+mod sweep;
+mod throttle;
+mod tickets;
+mod users;
+mod writer;
+
+use std::ops::Deref;
+use std::path::Path;
+use std::time::Duration;
+
+use r2d2_sqlite::SqliteConnectionManager;
+use rusqlite::{Connection, ErrorCode, OpenFlags, OptionalExtension, Params, Row};
+
+pub use cache::Cached;
+pub use file::OpenError;
+pub use keys::{SIGNING_KEYS, StoredKey};
+pub use resources::Change;
+pub use throttle::Tally;
+pub use tickets::Ticket;
+
+use crate::failure::Failure;
+
+/// How long a request waits for a database that another process has locked.
+const PATIENCE: Duration = Duration::from_secs(5);
+const READERS: u32 = 8;
+
+pub struct Store {
+    readers: r2d2::Pool<SqliteConnectionManager>,
+    writer: writer::Writer,
+}
+
+impl Store {
+    /// Opens the data file, and creates it if there is none.
+    pub fn open(path: &Path) -> Result<Store, OpenError> {
+        let writer = writer::Writer::new(file::open(path)?);
+        let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_NO_MUTEX;
+        let manager = SqliteConnectionManager::file(path)
+            .with_flags(flags)
+            .with_init(|connection| file::tune(connection));
+        let readers = r2d2::Pool::builder()
+            .max_size(READERS)
+            .min_idle(Some(1))
+            .max_lifetime(None)
+            .idle_timeout(None)
+            .test_on_check_out(false)
+            .connection_timeout(PATIENCE)
+            .build_unchecked(manager);
+        Ok(Store { readers, writer })
+    }
+
+    /// Runs `work` on one snapshot. Readers are few: do not hash, call out or start another read
+    /// or a write inside.
+    pub fn read<T, E: From<Failure>>(
+        &self,
+        work: impl FnOnce(&Db) -> Result<T, E>,
+    ) -> Result<T, E> {
+        let connection = self.readers.get().map_err(|_| busy())?;
+        let snapshot = Snapshot(Db(&connection));
+        snapshot.0.run("BEGIN", [])?;
+        work(&snapshot.0)
+    }
+
+    /// Runs `work` as a transaction, which an `Err` rolls back. It holds the only writer: do not
+    /// hash, sign or call out inside.
+    pub fn write<T, E: From<Failure>>(
+        &self,
+        work: impl FnOnce(&Tx) -> Result<T, E>,
+    ) -> Result<T, E> {
+        self.writer.write(work)
+    }
+}
+
+/// Ends a read, also when the reader panics, so that the pool gets a clean connection back.
+struct Snapshot<'a>(Db<'a>);
+
+impl Drop for Snapshot<'_> {
+    fn drop(&mut self) {
+        // This fails only if SQLite has ended the transaction already.
+        let _ = self.0.run("ROLLBACK", []);
+    }
+}
+
+/// The database, for reading.
+pub struct Db<'a>(&'a Connection);
+
+/// The database inside a write.
+pub struct Tx<'a>(Db<'a>);
+
+impl<'a> Deref for Tx<'a> {
+    type Target = Db<'a>;
+
+    fn deref(&self) -> &Db<'a> {
+        &self.0
+    }
+}
+
+impl Db<'_> {
+    /// Runs a statement and counts the rows that it changed.
+    fn run(&self, sql: &str, params: impl Params) -> Result<usize, Failure> {
+        Ok(self.0.prepare_cached(sql)?.execute(params)?)
+    }
+
+    fn one<T>(
+        &self,
+        sql: &str,
+        params: impl Params,
+        read: impl FnOnce(&Row) -> rusqlite::Result<T>,
+    ) -> Result<Option<T>, Failure> {
+        let mut statement = self.0.prepare_cached(sql)?;
+        Ok(statement.query_row(params, read).optional()?)
+    }
+
+    fn all<T>(
+        &self,
+        sql: &str,
+        params: impl Params,
+        read: impl FnMut(&Row) -> rusqlite::Result<T>,
+    ) -> Result<Vec<T>, Failure> {
+        let mut statement = self.0.prepare_cached(sql)?;
+        let rows = statement.query_map(params, read)?;
+        Ok(rows.collect::<Result<_, _>>()?)
+    }
+
+    fn any(&self, sql: &str, params: impl Params) -> Result<bool, Failure> {
+        Ok(self.0.prepare_cached(sql)?.exists(params)?)
+    }
+}
+
+fn busy() -> Failure {
+    Failure::Unavailable("The database is busy")
+}
+
+impl From<rusqlite::Error> for Failure {
+    fn from(error: rusqlite::Error) -> Failure {
+        match error.sqlite_error_code() {
+            Some(ErrorCode::DatabaseBusy | ErrorCode::DatabaseLocked) => busy(),
+            Some(ErrorCode::DiskFull) => Failure::Unavailable("The server's disk is full"),
+            Some(ErrorCode::SystemIoFailure | ErrorCode::CannotOpen | ErrorCode::ReadOnly) => {
+                tracing::error!(%error, "the data file cannot be used");
+                Failure::Unavailable("The data file cannot be read or written")
+            }
+            _ => Failure::internal(format_args!("database error: {error}")),
+        }
+    }
+}

@@ -1,0 +1,265 @@
+-- The current format of the data file. `PRAGMA user_version` holds its number.
+--
+-- Each resource type has a table of current versions with these columns:
+--   txid       meta.versionId, from one counter shared by all types
+--   cts, ts    when it was created and last changed: RFC 3339 in UTC, fixed width
+--   status     created, updated or recreated; in a history table also deleted
+--   resource   the JSON, without id, resourceType, the meta values above and secret fields
+--   secrets    the secret fields, keyed by JSON pointer; history tables never hold them
+--   author     who wrote this version, such as User/ada
+-- Its _history twin holds earlier versions and deletions.
+
+CREATE TABLE accesspolicy (
+    id TEXT NOT NULL PRIMARY KEY, txid INTEGER NOT NULL, cts TEXT NOT NULL, ts TEXT NOT NULL,
+    resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, secrets TEXT, author TEXT
+);
+CREATE INDEX accesspolicy_by_creation ON accesspolicy (cts);
+CREATE TABLE accesspolicy_history (
+    id TEXT NOT NULL, txid INTEGER PRIMARY KEY, cts TEXT NOT NULL, ts TEXT NOT NULL,
+    resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, author TEXT, UNIQUE (id, txid)
+);
+
+CREATE TABLE auditevent (
+    id TEXT NOT NULL PRIMARY KEY, txid INTEGER NOT NULL, cts TEXT NOT NULL, ts TEXT NOT NULL,
+    resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, secrets TEXT, author TEXT
+);
+CREATE INDEX auditevent_by_creation ON auditevent (cts);
+
+CREATE TABLE authconfig (
+    id TEXT NOT NULL PRIMARY KEY, txid INTEGER NOT NULL, cts TEXT NOT NULL, ts TEXT NOT NULL,
+    resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, secrets TEXT, author TEXT
+);
+CREATE INDEX authconfig_by_creation ON authconfig (cts);
+CREATE TABLE authconfig_history (
+    id TEXT NOT NULL, txid INTEGER PRIMARY KEY, cts TEXT NOT NULL, ts TEXT NOT NULL,
+    resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, author TEXT, UNIQUE (id, txid)
+);
+
+CREATE TABLE client (
+    id TEXT NOT NULL PRIMARY KEY, txid INTEGER NOT NULL, cts TEXT NOT NULL, ts TEXT NOT NULL,
+    resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, secrets TEXT, author TEXT
+);
+CREATE INDEX client_by_creation ON client (cts);
+CREATE TABLE client_history (
+    id TEXT NOT NULL, txid INTEGER PRIMARY KEY, cts TEXT NOT NULL, ts TEXT NOT NULL,
+    resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, author TEXT, UNIQUE (id, txid)
+);
+
+CREATE TABLE "grant" (
+    id TEXT NOT NULL PRIMARY KEY, txid INTEGER NOT NULL, cts TEXT NOT NULL, ts TEXT NOT NULL,
+    resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, secrets TEXT, author TEXT,
+    user_id TEXT AS (resource ->> '$.user.id'),
+    client_id TEXT AS (resource ->> '$.client.id')
+);
+CREATE INDEX grant_by_creation ON "grant" (cts);
+CREATE INDEX grant_by_user ON "grant" (user_id, client_id);
+CREATE INDEX grant_by_client ON "grant" (client_id);
+CREATE TABLE grant_history (
+    id TEXT NOT NULL, txid INTEGER PRIMARY KEY, cts TEXT NOT NULL, ts TEXT NOT NULL,
+    resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, author TEXT, UNIQUE (id, txid)
+);
+
+CREATE TABLE identityprovider (
+    id TEXT NOT NULL PRIMARY KEY, txid INTEGER NOT NULL, cts TEXT NOT NULL, ts TEXT NOT NULL,
+    resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, secrets TEXT, author TEXT
+);
+CREATE INDEX identityprovider_by_creation ON identityprovider (cts);
+CREATE TABLE identityprovider_history (
+    id TEXT NOT NULL, txid INTEGER PRIMARY KEY, cts TEXT NOT NULL, ts TEXT NOT NULL,
+    resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, author TEXT, UNIQUE (id, txid)
+);
+
+CREATE TABLE notification (
+    id TEXT NOT NULL PRIMARY KEY, txid INTEGER NOT NULL, cts TEXT NOT NULL, ts TEXT NOT NULL,
+    resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, secrets TEXT, author TEXT
+);
+CREATE INDEX notification_by_creation ON notification (cts);
+CREATE TABLE notification_history (
+    id TEXT NOT NULL, txid INTEGER PRIMARY KEY, cts TEXT NOT NULL, ts TEXT NOT NULL,
+    resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, author TEXT, UNIQUE (id, txid)
+);
+
+CREATE TABLE notificationtemplate (
+    id TEXT NOT NULL PRIMARY KEY, txid INTEGER NOT NULL, cts TEXT NOT NULL, ts TEXT NOT NULL,
+    resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, secrets TEXT, author TEXT
+);
+CREATE INDEX notificationtemplate_by_creation ON notificationtemplate (cts);
+CREATE TABLE notificationtemplate_history (
+    id TEXT NOT NULL, txid INTEGER PRIMARY KEY, cts TEXT NOT NULL, ts TEXT NOT NULL,
+    resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, author TEXT, UNIQUE (id, txid)
+);
+
+CREATE TABLE registration (
+    id TEXT NOT NULL PRIMARY KEY, txid INTEGER NOT NULL, cts TEXT NOT NULL, ts TEXT NOT NULL,
+    resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, secrets TEXT, author TEXT
+);
+CREATE INDEX registration_by_creation ON registration (cts);
+CREATE TABLE registration_history (
+    id TEXT NOT NULL, txid INTEGER PRIMARY KEY, cts TEXT NOT NULL, ts TEXT NOT NULL,
+    resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, author TEXT, UNIQUE (id, txid)
+);
+
+CREATE TABLE role (
+    id TEXT NOT NULL PRIMARY KEY, txid INTEGER NOT NULL, cts TEXT NOT NULL, ts TEXT NOT NULL,
+    resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, secrets TEXT, author TEXT,
+    user_id TEXT AS (resource ->> '$.user.id'),
+    name TEXT AS (resource ->> '$.name')
+);
+CREATE INDEX role_by_creation ON role (cts);
+CREATE INDEX role_by_user ON role (user_id);
+CREATE INDEX role_by_name ON role (name);
+CREATE TABLE role_history (
+    id TEXT NOT NULL, txid INTEGER PRIMARY KEY, cts TEXT NOT NULL, ts TEXT NOT NULL,
+    resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, author TEXT, UNIQUE (id, txid)
+);
+
+CREATE TABLE scope (
+    id TEXT NOT NULL PRIMARY KEY, txid INTEGER NOT NULL, cts TEXT NOT NULL, ts TEXT NOT NULL,
+    resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, secrets TEXT, author TEXT
+);
+CREATE INDEX scope_by_creation ON scope (cts);
+CREATE TABLE scope_history (
+    id TEXT NOT NULL, txid INTEGER PRIMARY KEY, cts TEXT NOT NULL, ts TEXT NOT NULL,
+    resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, author TEXT, UNIQUE (id, txid)
+);
+
+CREATE TABLE session (
+    id TEXT NOT NULL PRIMARY KEY, txid INTEGER NOT NULL, cts TEXT NOT NULL, ts TEXT NOT NULL,
+    resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, secrets TEXT, author TEXT,
+    user_id TEXT AS (resource ->> '$.user.id'),
+    client_id TEXT AS (resource ->> '$.client.id'),
+    parent_id TEXT AS (resource ->> '$.parent.id'),
+    -- When its last token dies; NULL for never.
+    expires INTEGER AS (CASE WHEN secrets ->> '$."/refresh_token"' IS NULL THEN resource ->> '$.exp'
+        ELSE max(resource ->> '$.exp', resource ->> '$.refresh_token_exp') END)
+);
+CREATE INDEX session_by_creation ON session (cts);
+CREATE INDEX session_by_user ON session (user_id, cts) WHERE user_id IS NOT NULL;
+CREATE INDEX session_by_client ON session (client_id, cts) WHERE client_id IS NOT NULL;
+CREATE INDEX session_by_parent ON session (parent_id) WHERE parent_id IS NOT NULL;
+CREATE INDEX session_by_expiry ON session (expires) WHERE expires IS NOT NULL;
+
+CREATE TABLE structuredefinition (
+    id TEXT NOT NULL PRIMARY KEY, txid INTEGER NOT NULL, cts TEXT NOT NULL, ts TEXT NOT NULL,
+    resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, secrets TEXT, author TEXT
+);
+CREATE INDEX structuredefinition_by_creation ON structuredefinition (cts);
+CREATE TABLE structuredefinition_history (
+    id TEXT NOT NULL, txid INTEGER PRIMARY KEY, cts TEXT NOT NULL, ts TEXT NOT NULL,
+    resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, author TEXT, UNIQUE (id, txid)
+);
+
+CREATE TABLE tokenintrospector (
+    id TEXT NOT NULL PRIMARY KEY, txid INTEGER NOT NULL, cts TEXT NOT NULL, ts TEXT NOT NULL,
+    resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, secrets TEXT, author TEXT
+);
+CREATE INDEX tokenintrospector_by_creation ON tokenintrospector (cts);
+CREATE TABLE tokenintrospector_history (
+    id TEXT NOT NULL, txid INTEGER PRIMARY KEY, cts TEXT NOT NULL, ts TEXT NOT NULL,
+    resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, author TEXT, UNIQUE (id, txid)
+);
+
+CREATE TABLE "user" (
+    id TEXT NOT NULL PRIMARY KEY, txid INTEGER NOT NULL, cts TEXT NOT NULL, ts TEXT NOT NULL,
+    resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, secrets TEXT, author TEXT,
+    -- Changes with the user's credentials; a sign-in begun under an earlier value is void.
+    epoch INTEGER NOT NULL DEFAULT 0,
+    email TEXT AS (resource ->> '$.email')
+);
+CREATE INDEX user_by_creation ON "user" (cts);
+CREATE INDEX user_by_email ON "user" (email);
+CREATE TABLE user_history (
+    id TEXT NOT NULL, txid INTEGER PRIMARY KEY, cts TEXT NOT NULL, ts TEXT NOT NULL,
+    resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, author TEXT, UNIQUE (id, txid)
+);
+
+-- The tables below are private: no route, policy or query shows them. Their times are epoch seconds.
+
+-- The last versionId, under 'version'.
+CREATE TABLE counter (name TEXT PRIMARY KEY, value INTEGER NOT NULL) WITHOUT ROWID;
+INSERT INTO counter VALUES ('version', 0);
+
+-- A random number for each table that is cached in memory, replaced by every change to that table.
+CREATE TABLE revision (name TEXT PRIMARY KEY, value INTEGER NOT NULL) WITHOUT ROWID;
+
+-- Facts that the server keeps about itself, such as which start-up credentials it has applied.
+CREATE TABLE memo (name TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;
+
+-- The newest key signs; all are published.
+CREATE TABLE signing_key (
+    sequence INTEGER PRIMARY KEY, kid TEXT NOT NULL UNIQUE, private_pem TEXT NOT NULL, created INTEGER NOT NULL
+);
+
+-- Each user's id, userName and email, case-folded, so that no name fits two users.
+CREATE TABLE sign_in_name (
+    name TEXT PRIMARY KEY, user_id TEXT NOT NULL REFERENCES "user" (id) ON DELETE CASCADE
+) WITHOUT ROWID;
+CREATE INDEX sign_in_name_by_user ON sign_in_name (user_id);
+
+-- The cookies, codes and tokens of issued Sessions, by SHA-256. Only the issuer adds rows.
+CREATE TABLE token (
+    digest BLOB PRIMARY KEY,
+    session_id TEXT NOT NULL REFERENCES session (id) ON DELETE CASCADE,
+    purpose TEXT NOT NULL, issued INTEGER NOT NULL, expires INTEGER, spent INTEGER, terms TEXT
+) WITHOUT ROWID;
+CREATE INDEX token_by_session ON token (session_id);
+
+-- Short-lived, one-time secrets that belong to no Session: pending sign-ins and links, by SHA-256.
+CREATE TABLE ticket (
+    digest BLOB PRIMARY KEY, purpose TEXT NOT NULL,
+    user_id TEXT REFERENCES "user" (id) ON DELETE CASCADE,
+    expires INTEGER NOT NULL, terms TEXT NOT NULL
+) WITHOUT ROWID;
+CREATE INDEX ticket_by_user ON ticket (user_id) WHERE user_id IS NOT NULL;
+CREATE INDEX ticket_by_expiry ON ticket (expires);
+
+-- One-time values that have been used, such as TOTP codes, by SHA-256.
+CREATE TABLE spent (digest BLOB PRIMARY KEY, expires INTEGER NOT NULL) WITHOUT ROWID;
+CREATE INDEX spent_by_expiry ON spent (expires);
+
+-- Counts of attempts, by what was tried and from where. `latest` is in microseconds.
+CREATE TABLE throttle (
+    subject TEXT NOT NULL, address TEXT NOT NULL, count INTEGER NOT NULL, latest INTEGER NOT NULL,
+    expires INTEGER NOT NULL, PRIMARY KEY (subject, address)
+) WITHOUT ROWID;
+CREATE INDEX throttle_by_expiry ON throttle (expires);
+
+-- Addresses from which a user has given the right password.
+CREATE TABLE known_address (
+    user_id TEXT NOT NULL REFERENCES "user" (id) ON DELETE CASCADE, address TEXT NOT NULL,
+    expires INTEGER NOT NULL, PRIMARY KEY (user_id, address)
+) WITHOUT ROWID;
+CREATE INDEX known_address_by_expiry ON known_address (expires);
+
+-- Each user's `identifier` items. An absent system is ''.
+CREATE TABLE user_identifier (
+    value TEXT NOT NULL, system TEXT NOT NULL,
+    user_id TEXT NOT NULL REFERENCES "user" (id) ON DELETE CASCADE, PRIMARY KEY (value, system, user_id)
+) WITHOUT ROWID;
+CREATE INDEX user_identifier_by_user ON user_identifier (user_id);
+
+-- The users that identity providers vouch for, by the provider's name for them.
+CREATE TABLE federated_user (
+    provider_id TEXT NOT NULL, subject TEXT NOT NULL,
+    user_id TEXT NOT NULL REFERENCES "user" (id) ON DELETE CASCADE, PRIMARY KEY (provider_id, subject)
+) WITHOUT ROWID;
+CREATE INDEX federated_user_by_user ON federated_user (user_id);
+
+-- Each user's unused recovery codes, by SHA-256.
+CREATE TABLE recovery_code (
+    user_id TEXT NOT NULL REFERENCES "user" (id) ON DELETE CASCADE, digest BLOB NOT NULL,
+    PRIMARY KEY (user_id, digest)
+) WITHOUT ROWID;
+
+-- The Notifications that are still to be sent. `terms` says which link to mint for one, if any.
+CREATE TABLE outbox (
+    notification_id TEXT PRIMARY KEY REFERENCES notification (id) ON DELETE CASCADE,
+    due INTEGER NOT NULL, attempts INTEGER NOT NULL, terms TEXT
+) WITHOUT ROWID;
+CREATE INDEX outbox_by_due ON outbox (due);
+
+-- Refusals that have been audited once, and how often each has been repeated since.
+CREATE TABLE audit_repeat (
+    name TEXT PRIMARY KEY, seen INTEGER NOT NULL, due INTEGER NOT NULL, event TEXT NOT NULL
+) WITHOUT ROWID;
+CREATE INDEX audit_repeat_by_due ON audit_repeat (due);

@@ -1,0 +1,95 @@
+//! From a presented credential to a caller. Each answer is `None` if the credential is not valid
+//! now. Nothing is cached, so a revocation holds from the very next request.
+
+use super::basic::ClientClaim;
+use super::sign_in::cookie_life;
+use crate::context::Context;
+use crate::crypto::Secret;
+use crate::crypto::jwt::Unverified;
+use crate::failure::Failure;
+use crate::model::caller::{Caller, Credential};
+use crate::model::session::{self, Purpose, Token};
+use crate::model::{Fields, Kind, Resource, client, user};
+use crate::store::Db;
+
+/// A client with the `basic` grant. `encoded` is what follows `Basic`.
+pub fn by_basic(cx: &Context, encoded: &str) -> Result<Option<Caller>, Failure> {
+    let Some(claim) = ClientClaim::from_basic(encoded) else {
+        return Ok(None);
+    };
+    let client = claim
+        .check(cx)?
+        .filter(|it| it.gave_secret)
+        .map(|it| it.client);
+    let client = client.filter(|it| it.texts("grant_types").any(|grant| grant == "basic"));
+    Ok(client.map(|client| Caller {
+        credential: Credential::Basic,
+        client: Some(client),
+        ..Caller::default()
+    }))
+}
+
+/// One of our access tokens, opaque or a JWT. Its digest proves it, so no signature is checked.
+pub fn by_access_token(cx: &Context, token: &Secret) -> Result<Option<Caller>, Failure> {
+    let caller = cx
+        .store
+        .read(|db| by_token(db, cx, token, Purpose::Access))?;
+    Ok(caller.map(|caller| Caller {
+        jwt: Unverified::decode(token.reveal()).map(|jwt| jwt.claims().clone()),
+        ..caller
+    }))
+}
+
+pub fn by_cookie(cx: &Context, cookie: &Secret) -> Result<Option<Caller>, Failure> {
+    cx.store.read(|db| {
+        // A shorter `asidCookieMaxAge` also cuts the Sessions that began before it was set.
+        let life = cookie_life(db)?;
+        let is_young = |token: &Token| token.issued.plus_secs(life) > cx.now;
+        let caller = by_token(db, cx, cookie, Purpose::Cookie)?;
+        Ok(caller.filter(|caller| caller.token.as_ref().is_some_and(is_young)))
+    })
+}
+
+/// The holder of a live token of this purpose. A code or refresh token may have been spent.
+pub fn by_token(
+    db: &Db,
+    cx: &Context,
+    secret: &Secret,
+    purpose: Purpose,
+) -> Result<Option<Caller>, Failure> {
+    let Some((token, session)) = db.find_token(secret.digest(), purpose)? else {
+        return Ok(None);
+    };
+    let is_bound_by_exp = matches!(purpose, Purpose::Access | Purpose::Cookie);
+    if token.has_expired(cx.now)
+        || session::has_ended(&session, cx.now)
+        || (is_bound_by_exp && session::has_expired(&session, cx.now))
+    {
+        return Ok(None);
+    }
+    let party = |kind: Kind, path: &str| session.text(path).map(|id| db.get(kind, id)).transpose();
+    let (user, client) = (
+        party(Kind::User, "user.id")?,
+        party(Kind::Client, "client.id")?,
+    );
+    let is_barred = |user: &Resource| cx.is_strict() && user::is_inactive(user);
+    if matches!(user, Some(None)) || matches!(client, Some(None)) {
+        return Ok(None);
+    }
+    let (user, client) = (user.flatten(), client.flatten());
+    if user.as_ref().is_some_and(is_barred) || !client.as_ref().is_none_or(client::is_active) {
+        return Ok(None);
+    }
+    Ok(Some(Caller {
+        credential: if purpose == Purpose::Cookie {
+            Credential::Cookie
+        } else {
+            Credential::Bearer
+        },
+        user,
+        client,
+        session: Some(session),
+        token: Some(token),
+        ..Caller::default()
+    }))
+}

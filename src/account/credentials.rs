@@ -1,0 +1,147 @@
+//! The one check for every password and code that a person types, with its throttle.
+//!
+//! A verdict is given inside a write, where attempts take turns. So of many parallel guesses only
+//! those that the throttle would allow one by one are judged, while parallel right answers all pass.
+
+use super::identity::{BY_PASSWORD, Identity};
+use super::second_factor;
+use super::throttle::Attempt;
+use crate::audit::{self, Event};
+use crate::context::Context;
+use crate::crypto::{Secret, password};
+use crate::failure::Failure;
+use crate::model::user::PASSWORD;
+use crate::model::{Kind, Resource};
+use crate::store::{Db, Tx};
+
+#[derive(Debug, thiserror::Error)]
+pub enum CredentialError {
+    /// An unknown name gets the same answer.
+    #[error("The username or password is wrong")]
+    WrongPassword,
+    #[error("The code is wrong or has been used already")]
+    WrongCode,
+    #[error("A password is at most {} bytes long", password::MAX_BYTES)]
+    TooLong,
+    #[error("Too many failed attempts. Try again in {}", in_words(*.0))]
+    Throttled(i64),
+    #[error(transparent)]
+    Failure(#[from] Failure),
+}
+
+/// Checks the password of the user who signs in as `name`.
+pub fn check_password(
+    cx: &Context,
+    name: &str,
+    typed: &Secret,
+) -> Result<Identity, CredentialError> {
+    if typed.reveal().len() > password::MAX_BYTES {
+        return Err(CredentialError::TooLong);
+    }
+    let (attempt, account) = cx.store.read(|db| begin(db, cx, name))?;
+    let stored = account.as_ref().and_then(|(user, _)| user.secret(PASSWORD));
+    let stored = stored.as_ref().map(Secret::reveal);
+    let is_right = cx.hasher.verify(typed, stored).map_err(Failure::from)?;
+    let user_id = account.as_ref().map(|(user, _)| user.id.as_str());
+    judge(
+        cx,
+        &attempt,
+        user_id,
+        CredentialError::WrongPassword,
+        |_| Ok(is_right),
+    )?;
+
+    let (user, epoch) = account.ok_or(CredentialError::WrongPassword)?;
+    if let Some(outdated) = stored.filter(|hash| cx.hasher.is_outdated(hash)) {
+        strengthen(cx, &user, outdated, typed);
+    }
+    Ok(Identity::proved(user, epoch, BY_PASSWORD, cx.now))
+}
+
+/// Checks a user's second factor, and uses the code up.
+pub fn check_code(cx: &Context, user_id: &str, typed: &Secret) -> Result<(), CredentialError> {
+    let attempt = Attempt::at_code(user_id);
+    judge(
+        cx,
+        &attempt,
+        Some(user_id),
+        CredentialError::WrongCode,
+        |tx| match tx.get(Kind::User, user_id)? {
+            Some(user) => second_factor::spend_code(tx, cx, &user, typed),
+            None => Ok(false),
+        },
+    )
+}
+
+/// Adds the second factor to an identity.
+pub fn add_code(
+    cx: &Context,
+    identity: Identity,
+    typed: &Secret,
+) -> Result<Identity, CredentialError> {
+    check_code(cx, &identity.user().id, typed)?;
+    Ok(identity.with_code(cx.now))
+}
+
+/// Finds the user and their epoch, and refuses a throttled attempt before it costs a hash.
+fn begin(
+    db: &Db,
+    cx: &Context,
+    name: &str,
+) -> Result<(Attempt, Option<(Resource, i64)>), CredentialError> {
+    let user = db.user_named(name)?;
+    let user_id = user.as_ref().map(|user| user.id.as_str());
+    let epoch = user_id.map(|id| db.epoch_of(id)).transpose()?.flatten();
+    let attempt = Attempt::at_password(db, cx, user_id, name)?;
+    match attempt.delay(db, cx.now)? {
+        Some(seconds) => Err(CredentialError::Throttled(seconds)),
+        None => Ok((attempt, user.zip(epoch))),
+    }
+}
+
+fn judge(
+    cx: &Context,
+    attempt: &Attempt,
+    user_id: Option<&str>,
+    wrong: CredentialError,
+    is_right: impl FnOnce(&Tx) -> Result<bool, Failure>,
+) -> Result<(), CredentialError> {
+    // A refusal is the inner error, because its count and its AuditEvent must be committed.
+    cx.store.write(|tx| {
+        if let Some(seconds) = attempt.delay(tx, cx.now)? {
+            return Ok(Err(CredentialError::Throttled(seconds)));
+        }
+        if is_right(tx)? {
+            return attempt.succeeded(tx, cx.now).map(Ok);
+        }
+        attempt.failed(tx, cx.now)?;
+        let reason = match (&wrong, user_id) {
+            (CredentialError::WrongCode, _) => "Wrong code",
+            (_, Some(_)) => "Wrong password",
+            (_, None) => "Unknown user",
+        };
+        let cx = user_id.map_or_else(|| cx.clone(), |id| cx.as_user(id));
+        audit::record(tx, &cx, &Event::sign_in(user_id).refused(reason))?;
+        Ok(Err(wrong))
+    })?
+}
+
+/// Replaces an imported or weak hash, now that we have the password. The sign-in does not depend on it.
+fn strengthen(cx: &Context, user: &Resource, outdated: &str, password: &Secret) {
+    let stronger = cx.hasher.hash(password).map_err(Failure::from);
+    let swap = |hash: String| {
+        cx.store
+            .write(|tx| tx.strengthen_hash(&user.id, outdated, &hash))
+    };
+    if let Err(error) = stronger.and_then(swap) {
+        tracing::warn!(user = user.id, %error, "an outdated password hash stays until the next sign-in");
+    }
+}
+
+fn in_words(seconds: i64) -> String {
+    match seconds {
+        ..=1 => "a second".into(),
+        2..=90 => format!("{seconds} seconds"),
+        _ => format!("{} minutes", (seconds + 59) / 60),
+    }
+}

@@ -1,0 +1,13 @@
+//! People's accounts: proving who someone is, and the Sessions that follow from it.
+
+pub mod authenticate;
+pub mod basic;
+pub mod change_password;
+pub mod credentials;
+pub mod first_accounts;
+pub mod identity;
+pub mod issuer;
+pub mod reset;
+pub mod second_factor;
+pub mod sign_in;
+pub mod throttle;

@@ -1,0 +1,80 @@
+//! Who owes a second factor, and whether a typed code is right.
+
+use super::identity::{BY_CODE, BY_PROVIDER, Identity};
+use crate::context::Context;
+use crate::crypto::totp::{STEP_SECONDS, TotpKey};
+use crate::crypto::{Digest, Secret};
+use crate::failure::Failure;
+use crate::model::user::{TOTP_KEY, has_second_factor};
+use crate::model::{Fields, Resource};
+use crate::store::{Db, Tx};
+use crate::time::DAY;
+
+/// RFC 6238 §5.2: one earlier step allows for the time it takes to type a code.
+const DEFAULT_PAST_STEPS: u32 = 1;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Standing {
+    Done,
+    NeedsCode,
+    /// The operator requires a second factor of this user, who has none yet.
+    NeedsEnrolment,
+}
+
+/// What `identity` still owes. `user` is its user as stored now.
+pub(super) fn standing(
+    db: &Db,
+    cx: &Context,
+    identity: &Identity,
+    user: &Resource,
+) -> Result<Standing, Failure> {
+    if identity.was_proved_by(BY_CODE) {
+        return Ok(Standing::Done);
+    }
+    let is_required = is_required(db, cx, user)?;
+    Ok(match (is_required, has_second_factor(user)) {
+        (false, _) if identity.was_proved_by(BY_PROVIDER) => Standing::Done,
+        (_, true) => Standing::NeedsCode,
+        (true, false) => Standing::NeedsEnrolment,
+        (false, false) => Standing::Done,
+    })
+}
+
+/// Whether the operator's requirement of a second factor covers this user.
+pub fn is_required(db: &Db, cx: &Context, user: &Resource) -> Result<bool, Failure> {
+    let required = &cx.settings.security.require_second_factor;
+    let names = |name: &str| required.iter().any(|item| item == name);
+    if required.is_empty() || names("all") {
+        return Ok(!required.is_empty());
+    }
+    let roles = db.roles_of(&user.id)?;
+    Ok(roles.iter().filter_map(|role| role.text("name")).any(names))
+}
+
+/// Uses up `typed` if it is a right code for the user that has not been used before.
+pub(super) fn spend_code(
+    tx: &Tx,
+    cx: &Context,
+    user: &Resource,
+    typed: &Secret,
+) -> Result<bool, Failure> {
+    let Some(written) = user.secret(TOTP_KEY).filter(|_| has_second_factor(user)) else {
+        return Ok(false);
+    };
+    let key = TotpKey::from_base32(written.reveal()).map_err(Failure::internal)?;
+    let config = tx.auth_config()?;
+    let past_steps = config.and_then(|config| config.integer("twoFactor.validPastTokensCount"));
+    let past_steps = past_steps.and_then(|count| u32::try_from(count).ok());
+    let Some(step) = key.matching_step(typed, cx.now, past_steps.unwrap_or(DEFAULT_PAST_STEPS))
+    else {
+        return Ok(false);
+    };
+    // RFC 6238 §5.2: a code that has been accepted is never accepted again.
+    let used = format!(
+        "totp {} {} {}",
+        user.id,
+        key.to_base32().reveal(),
+        step * STEP_SECONDS
+    );
+    tx.spend(Digest::of(used), cx.now.plus_secs(DAY))
+}

@@ -1,0 +1,217 @@
+//! What can be audited, and its shape as a FHIR R4 AuditEvent.
+
+use serde_json::{Value, json};
+
+use crate::context::Context;
+use crate::model::{Kind, Object, reference};
+
+const DICOM: &str = "http://dicom.nema.org/resources/ontology/DCM";
+const EVENT_TYPES: &str = "http://terminology.hl7.org/CodeSystem/audit-event-type";
+const ENTITY_TYPES: &str = "http://terminology.hl7.org/CodeSystem/audit-entity-type";
+const OBJECT_ROLES: &str = "http://terminology.hl7.org/CodeSystem/object-role";
+const INTERACTIONS: &str = "http://hl7.org/fhir/restful-interaction";
+const PROFILES: &str = "https://profiles.ihe.net/ITI/BALP/StructureDefinition/IHE.BasicAudit.";
+/// The system of the subtypes for which no standard has a code.
+const OWN: &str = "urn:wardkey:audit";
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Interaction {
+    Create,
+    Read,
+    Update,
+    Delete,
+    Search,
+}
+
+impl Interaction {
+    /// Its subtype code, its `action` and the end of its profile's URL.
+    fn codes(self) -> (&'static str, &'static str, &'static str) {
+        match self {
+            Interaction::Create => ("create", "C", "Create"),
+            Interaction::Read => ("read", "R", "Read"),
+            Interaction::Update => ("update", "U", "Update"),
+            Interaction::Delete => ("delete", "D", "Delete"),
+            Interaction::Search => ("search", "E", "Query"),
+        }
+    }
+}
+
+/// Something that happened. It holds names and ids, and never a value that someone typed.
+pub struct Event {
+    category: Value,
+    subtypes: Vec<Value>,
+    action: &'static str,
+    interaction: Option<Interaction>,
+    /// The type that it concerns, and the resource if it is about one.
+    entity: Option<(Kind, Option<String>)>,
+    refusal: Option<&'static str>,
+}
+
+impl Event {
+    pub fn rest(interaction: Interaction, kind: Kind, id: Option<&str>) -> Event {
+        let (code, action, _) = interaction.codes();
+        Event {
+            category: coding(EVENT_TYPES, "rest", "RESTful Operation"),
+            subtypes: vec![coding(INTERACTIONS, code, code)],
+            action,
+            interaction: Some(interaction),
+            entity: Some((kind, id.map(str::to_owned))),
+            refusal: None,
+        }
+    }
+
+    /// A change to a user's credentials. `code` says which, such as `second-factor-cleared`.
+    pub fn credentials(user_id: &str, code: &str, display: &str) -> Event {
+        Event {
+            subtypes: vec![coding(OWN, code, display)],
+            interaction: None,
+            ..Event::rest(Interaction::Update, Kind::User, Some(user_id))
+        }
+    }
+
+    /// A password was written. `how` is a further subtype, such as `password-self-reset`.
+    pub fn password_changed(user_id: &str, how: Option<(&str, &str)>) -> Event {
+        let mut event = Event::credentials(user_id, "", "");
+        event.subtypes = vec![coding(DICOM, "110139", "User password changed")];
+        event
+            .subtypes
+            .extend(how.map(|(code, display)| coding(OWN, code, display)));
+        event
+    }
+
+    /// A sign-in. One under a name that nobody has is about no user.
+    pub fn sign_in(user_id: Option<&str>) -> Event {
+        Event::authentication(coding(DICOM, "110122", "Login"), user_id)
+    }
+
+    pub fn sign_out(user_id: Option<&str>) -> Event {
+        Event::authentication(coding(DICOM, "110123", "Logout"), user_id)
+    }
+
+    fn authentication(subtype: Value, user_id: Option<&str>) -> Event {
+        let category = coding(DICOM, "110114", "User Authentication");
+        let mut event = Event::execution(category.clone(), subtype);
+        // Aidbox's console finds these events by `subtype=110114`.
+        event.subtypes.push(category);
+        event.entity = user_id.map(|id| (Kind::User, Some(id.to_owned())));
+        event
+    }
+
+    /// A query to `/$sql`. Its text is not recorded.
+    pub fn sql() -> Event {
+        Event::execution(
+            coding(DICOM, "110112", "Query"),
+            coding(OWN, "sql", "SQL query"),
+        )
+    }
+
+    /// A request that no policy admitted, by the id of its operation.
+    pub fn denied(operation: &str, kind: Option<Kind>, id: Option<&str>) -> Event {
+        let alert = coding(DICOM, "110113", "Security Alert");
+        let mut event = Event::execution(alert, coding(OWN, "access-denied", operation));
+        event.entity = kind.map(|kind| (kind, id.map(str::to_owned)));
+        event.refused("No policy admits the request")
+    }
+
+    fn execution(category: Value, subtype: Value) -> Event {
+        Event {
+            category,
+            subtypes: vec![subtype],
+            action: "E",
+            interaction: None,
+            entity: None,
+            refusal: None,
+        }
+    }
+
+    /// The same event as an attempt that was refused.
+    pub fn refused(self, reason: &'static str) -> Event {
+        Event {
+            refusal: Some(reason),
+            ..self
+        }
+    }
+
+    /// Looking at the trail adds nothing to it.
+    pub(super) fn is_auditable(&self) -> bool {
+        !matches!(self.entity, Some((Kind::AuditEvent, _)))
+    }
+
+    /// Reads are recorded only on request, and so are writes to Sessions, which are their own record.
+    pub(super) fn is_recorded_by_default(&self) -> bool {
+        let is_read = matches!(
+            self.interaction,
+            Some(Interaction::Read | Interaction::Search)
+        );
+        !is_read && !matches!(self.entity, Some((Kind::Session, _)))
+    }
+
+    pub(super) fn to_body(&self, cx: &Context) -> Object {
+        let mut body = Object::new();
+        let mut put = |key: &str, value: Value| body.insert(key.into(), value);
+        if let Some((_, _, profile)) = self.interaction.map(Interaction::codes) {
+            put("meta", json!({"profile": [format!("{PROFILES}{profile}")]}));
+        }
+        put("type", self.category.clone());
+        put("subtype", self.subtypes.clone().into());
+        put("action", self.action.into());
+        put("recorded", cx.now.to_string().into());
+        put("outcome", self.refusal.map_or("0", |_| "4").into());
+        if let Some(reason) = self.refusal {
+            put("outcomeDesc", reason.into());
+        }
+        put("agent", json!([requestor(cx), source_agent(cx)]));
+        put(
+            "source",
+            json!({"site": cx.base.to_string(), "observer": {"display": "Wardkey"}}),
+        );
+        if let Some((kind, id)) = &self.entity {
+            put("entity", json!([entity(*kind, id.as_deref())]));
+        }
+        body
+    }
+}
+
+fn requestor(cx: &Context) -> Value {
+    match (&cx.actor.user_id, &cx.actor.client_id) {
+        (Some(id), _) => json!({"requestor": true, "who": party(Kind::User, id), "altId": id}),
+        (None, Some(id)) => json!({"requestor": true, "who": party(Kind::Client, id)}),
+        (None, None) if cx.actor.is_operator => json!({"requestor": true, "name": "operator"}),
+        (None, None) => json!({"requestor": true, "name": "anonymous"}),
+    }
+}
+
+/// The client and the network address that the request came through.
+fn source_agent(cx: &Context) -> Value {
+    let role = coding(DICOM, "110153", "Source Role ID");
+    let mut agent = json!({"requestor": false, "type": {"coding": [role]}});
+    if let Some(id) = &cx.actor.client_id {
+        agent["who"] = party(Kind::Client, id);
+    }
+    if let Some(address) = cx.actor.address {
+        agent["network"] = json!({"address": address.to_string(), "type": "2"});
+    }
+    agent
+}
+
+fn party(kind: Kind, id: &str) -> Value {
+    let mut who = reference(kind, id);
+    who["identifier"] = json!({"value": id});
+    who
+}
+
+fn entity(kind: Kind, id: Option<&str>) -> Value {
+    let mut entity = json!({
+        "type": coding(ENTITY_TYPES, "2", "System Object"),
+        "role": coding(OBJECT_ROLES, "4", "Domain Resource"),
+    });
+    match id {
+        Some(id) => entity["what"] = reference(kind, id),
+        None => entity["name"] = kind.name().into(),
+    }
+    entity
+}
+
+fn coding(system: &str, code: &str, display: &str) -> Value {
+    json!({"system": system, "code": code, "display": display})
+}

@@ -1,0 +1,84 @@
+//! Work that the server does in the background, each job on a thread of its own.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::sync::mpsc::{self, RecvTimeoutError, Sender};
+use std::thread::{self, JoinHandle};
+use std::time::Duration;
+
+use crate::app::App;
+use crate::context::{Actor, Context};
+use crate::failure::Failure;
+
+/// Between two steps of one job, so that requests get their turn at the writer.
+const BREATH: Duration = Duration::from_millis(5);
+
+struct Job {
+    name: &'static str,
+    every: Duration,
+    /// Does a small part of the work, and says whether more is waiting.
+    step: fn(&Context) -> Result<bool, Failure>,
+}
+
+const JOBS: &[Job] = &[Job {
+    name: "sweep",
+    every: Duration::from_secs(10),
+    step: |cx| cx.store.sweep(cx.now),
+}];
+
+/// Dropping it lets each job finish its step, and ends it.
+pub(super) struct Jobs(Vec<(Sender<()>, JoinHandle<()>)>);
+
+impl Jobs {
+    pub(super) fn start(app: &Arc<App>) -> Result<Jobs, String> {
+        let mut jobs = Jobs(Vec::new());
+        for job in JOBS {
+            let (app, (stop, stopped)) = (app.clone(), mpsc::channel());
+            let work = move || {
+                let mut pause = job.every;
+                while stopped.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
+                    pause = if job.take_step(&app) {
+                        BREATH
+                    } else {
+                        job.every
+                    };
+                }
+            };
+            let thread = thread::Builder::new().name(job.name.into()).spawn(work);
+            jobs.0.push((
+                stop,
+                thread.map_err(|error| format!("cannot start a thread: {error}"))?,
+            ));
+        }
+        Ok(jobs)
+    }
+}
+
+impl Drop for Jobs {
+    fn drop(&mut self) {
+        for (stop, thread) in self.0.drain(..) {
+            drop(stop);
+            // A step's panic is caught and logged where it happens.
+            let _ = thread.join();
+        }
+    }
+}
+
+pub(super) fn catch_up(app: &App) {
+    for job in JOBS {
+        while job.take_step(app) {}
+    }
+}
+
+impl Job {
+    /// A step that fails is tried again at the job's next turn.
+    fn take_step(&self, app: &App) -> bool {
+        let step = || (self.step)(&app.context(Actor::operator()));
+        let outcome = catch_unwind(AssertUnwindSafe(step));
+        let outcome = outcome.unwrap_or_else(|_| Err(Failure::internal("it panicked")));
+        outcome.unwrap_or_else(|error| {
+            tracing::warn!(job = self.name, %error, "a background job failed");
+            false
+        })
+    }
+}

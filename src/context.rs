@@ -1,0 +1,101 @@
+//! What a flow is given: the server's parts, the time, and who is acting.
+
+use std::net::IpAddr;
+use std::ops::Deref;
+
+use crate::crypto::password::Hasher;
+use crate::keyring::Keyring;
+use crate::model::Kind;
+use crate::model::caller::Caller;
+use crate::outbound::http;
+use crate::outbound::jwks::RemoteKeys;
+use crate::settings::{BaseUrl, Settings};
+use crate::store::Store;
+use crate::time::Timestamp;
+use crate::vault::Vault;
+
+/// The parts that live as long as the server.
+pub struct Services {
+    pub settings: Settings,
+    pub base: BaseUrl,
+    pub store: Store,
+    pub hasher: Hasher,
+    pub keyring: Keyring,
+    pub vault: Vault,
+    pub http: http::Client,
+    pub remote_keys: RemoteKeys,
+}
+
+/// One request, command or background job.
+#[derive(Clone)]
+pub struct Context<'a> {
+    pub services: &'a Services,
+    pub now: Timestamp,
+    pub actor: Actor,
+}
+
+/// Who is acting, for the audit trail and for the rules that guard credentials.
+#[derive(Clone, Default)]
+pub struct Actor {
+    pub user_id: Option<String>,
+    pub client_id: Option<String>,
+    pub address: Option<IpAddr>,
+    pub user_agent: Option<String>,
+    /// A third-party app is acting for the user; see [`Caller::is_delegated`].
+    pub is_delegated: bool,
+    /// The server itself, or someone who holds the data file.
+    pub is_operator: bool,
+}
+
+impl Actor {
+    pub fn operator() -> Actor {
+        Actor {
+            is_operator: true,
+            ..Actor::default()
+        }
+    }
+
+    pub fn identify(&mut self, caller: &Caller) {
+        self.user_id = caller.user_id().map(str::to_owned);
+        self.client_id = caller.client_id().map(str::to_owned);
+        self.is_delegated = caller.is_delegated();
+    }
+
+    /// The actor as a version's author: `User/ada`, `Client/root`, or nobody.
+    pub fn author(&self) -> Option<String> {
+        match (&self.user_id, &self.client_id) {
+            (Some(id), _) => Some(format!("{}/{id}", Kind::User)),
+            (None, Some(id)) => Some(format!("{}/{id}", Kind::Client)),
+            (None, None) => None,
+        }
+    }
+}
+
+impl Context<'_> {
+    /// The same request, once it has proved to be this user's own doing.
+    pub fn as_user(&self, user_id: &str) -> Self {
+        let mut context = self.clone();
+        context.actor.user_id = Some(user_id.to_owned());
+        context.actor.is_delegated = false;
+        context
+    }
+
+    /// The same request, once this client has authenticated.
+    pub fn through_client(&self, client_id: &str) -> Self {
+        let mut context = self.clone();
+        context.actor.client_id = Some(client_id.to_owned());
+        context
+    }
+
+    pub fn is_strict(&self) -> bool {
+        self.settings.security.strict
+    }
+}
+
+impl Deref for Context<'_> {
+    type Target = Services;
+
+    fn deref(&self) -> &Services {
+        self.services
+    }
+}

@@ -1,0 +1,4 @@
+//! Users and tokens that other servers vouch for.
+
+#[derive(Default)]
+pub struct Caches {}

@@ -1,0 +1,124 @@
+//! A stored resource, and reading JSON by dotted path.
+
+use serde_json::{Value, json};
+
+use super::{Kind, fields};
+use crate::crypto::Secret;
+use crate::time::Timestamp;
+
+pub type Object = serde_json::Map<String, Value>;
+
+/// One version of a resource. It has no `Debug`, because it carries its secret fields.
+#[derive(Clone)]
+pub struct Resource {
+    pub kind: Kind,
+    pub id: String,
+    pub version: i64,
+    pub created: Timestamp,
+    pub updated: Timestamp,
+    /// The stored form, without the values above and without secret fields.
+    pub body: Object,
+    /// The secret fields, keyed by JSON pointer.
+    pub secrets: Object,
+}
+
+impl Resource {
+    /// The whole resource in Aidbox format, without its secret fields.
+    pub fn to_json(&self) -> Value {
+        self.with_envelope(self.body.clone())
+    }
+
+    /// The body with its secret fields in their places.
+    pub fn body_with_secrets(&self) -> Object {
+        let mut body = self.body.clone();
+        fields::join_secrets(&mut body, &self.secrets);
+        body
+    }
+
+    /// Puts this version's type, id and `meta` values in front of `body`.
+    pub fn with_envelope(&self, mut body: Object) -> Value {
+        let mut meta = Object::new();
+        meta.insert("versionId".into(), self.version.to_string().into());
+        meta.insert("createdAt".into(), self.created.to_string().into());
+        meta.insert("lastUpdated".into(), self.updated.to_string().into());
+        if let Some(Value::Object(stored)) = body.shift_remove("meta") {
+            meta.extend(stored);
+        }
+        let mut whole = Object::with_capacity(body.len() + 3);
+        whole.insert("resourceType".into(), self.kind.name().into());
+        whole.insert("id".into(), self.id.as_str().into());
+        whole.insert("meta".into(), meta.into());
+        whole.extend(body);
+        whole.into()
+    }
+
+    /// The secret text stored at a JSON pointer such as `/password`.
+    pub fn secret(&self, pointer: &str) -> Option<Secret> {
+        self.secrets.get(pointer)?.as_str().map(Secret::new)
+    }
+
+    /// `User/ada`.
+    pub fn address(&self) -> String {
+        format!("{}/{}", self.kind, self.id)
+    }
+}
+
+/// A reference in the stored form.
+pub fn reference(kind: Kind, id: &str) -> Value {
+    json!({"resourceType": kind.name(), "id": id})
+}
+
+/// Reads values at dotted paths such as `twoFactor.enabled`. A value of another type reads as absent.
+pub trait Fields {
+    fn field(&self, key: &str) -> Option<&Value>;
+
+    fn at(&self, path: &str) -> Option<&Value> {
+        let mut keys = path.split('.');
+        keys.next()
+            .and_then(|first| self.field(first))
+            .and_then(|first| keys.try_fold(first, |value, key| value.get(key)))
+    }
+
+    fn text(&self, path: &str) -> Option<&str> {
+        self.at(path)?.as_str()
+    }
+
+    fn flag(&self, path: &str) -> Option<bool> {
+        self.at(path)?.as_bool()
+    }
+
+    fn integer(&self, path: &str) -> Option<i64> {
+        self.at(path)?.as_i64()
+    }
+
+    /// The items of a list. A bare value counts as a list of one.
+    fn items(&self, path: &str) -> &[Value] {
+        match self.at(path) {
+            Some(Value::Array(items)) => items,
+            Some(bare) => std::slice::from_ref(bare),
+            None => &[],
+        }
+    }
+
+    fn texts(&self, path: &str) -> impl Iterator<Item = &str> {
+        self.items(path).iter().filter_map(Value::as_str)
+    }
+}
+
+impl Fields for Value {
+    fn field(&self, key: &str) -> Option<&Value> {
+        self.get(key)
+    }
+}
+
+impl Fields for Object {
+    fn field(&self, key: &str) -> Option<&Value> {
+        self.get(key)
+    }
+}
+
+impl Fields for Resource {
+    fn field(&self, key: &str) -> Option<&Value> {
+        self.body.get(key)
+    }
+}

@@ -1,0 +1,78 @@
+//! Refusals at the OAuth endpoints, by their standard codes (RFC 6749 §5.2).
+
+use crate::account::credentials::CredentialError;
+use crate::account::issuer::Refusal;
+use crate::failure::Failure;
+
+#[derive(Debug, thiserror::Error)]
+pub enum OAuthError {
+    #[error("{0}")]
+    InvalidRequest(String),
+    #[error("{0}")]
+    InvalidClient(String),
+    #[error("{0}")]
+    InvalidGrant(String),
+    #[error("{0}")]
+    InvalidScope(String),
+    /// RFC 8707 §2.
+    #[error("The client may not ask for this audience")]
+    InvalidTarget,
+    #[error("The client may not use this grant type")]
+    UnauthorizedClient,
+    #[error("This grant type is not supported")]
+    UnsupportedGrantType,
+    /// The user must give a code, in the parameter `totp`.
+    #[error("{0}")]
+    MfaRequired(String),
+    #[error("{message}")]
+    Throttled { seconds: i64, message: String },
+    #[error(transparent)]
+    Failure(#[from] Failure),
+}
+
+impl OAuthError {
+    pub fn code(&self) -> &'static str {
+        match self {
+            OAuthError::InvalidRequest(_) => "invalid_request",
+            OAuthError::InvalidClient(_) => "invalid_client",
+            OAuthError::InvalidGrant(_) | OAuthError::MfaRequired(_) => "invalid_grant",
+            OAuthError::InvalidScope(_) => "invalid_scope",
+            OAuthError::InvalidTarget => "invalid_target",
+            OAuthError::UnauthorizedClient => "unauthorized_client",
+            OAuthError::UnsupportedGrantType => "unsupported_grant_type",
+            OAuthError::Throttled { .. } => "slow_down",
+            OAuthError::Failure(Failure::Unavailable(_)) => "temporarily_unavailable",
+            OAuthError::Failure(Failure::Internal(_)) => "server_error",
+        }
+    }
+
+    pub(super) fn missing(parameter: &str) -> OAuthError {
+        OAuthError::InvalidRequest(format!("The parameter {parameter} is missing"))
+    }
+}
+
+impl From<Refusal> for OAuthError {
+    fn from(refusal: Refusal) -> OAuthError {
+        let message = refusal.to_string();
+        match refusal {
+            Refusal::InactiveUser | Refusal::Void => OAuthError::InvalidGrant(message),
+            Refusal::NeedsCode | Refusal::NeedsEnrolment => OAuthError::MfaRequired(message),
+            Refusal::InactiveClient => OAuthError::InvalidClient(message),
+            Refusal::FlowNotAllowed => OAuthError::UnauthorizedClient,
+            Refusal::Failure(failure) => failure.into(),
+        }
+    }
+}
+
+impl From<CredentialError> for OAuthError {
+    fn from(error: CredentialError) -> OAuthError {
+        let message = error.to_string();
+        match error {
+            CredentialError::WrongPassword => OAuthError::InvalidGrant(message),
+            CredentialError::WrongCode => OAuthError::MfaRequired(message),
+            CredentialError::TooLong => OAuthError::InvalidRequest(message),
+            CredentialError::Throttled(seconds) => OAuthError::Throttled { seconds, message },
+            CredentialError::Failure(failure) => failure.into(),
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! A new access token in the same Session (RFC 6749 §6).
+
+use serde_json::{Value, json};
+
+use crate::account::authenticate;
+use crate::account::identity::Identity;
+use crate::account::issuer::{self, Proof, Target, Terms};
+use crate::context::Context;
+use crate::model::params::Params;
+use crate::model::session::{self, Purpose, Token};
+use crate::model::{Fields, Resource};
+use crate::oauth::client_auth::Claimant;
+use crate::oauth::tokens::{self, Order};
+use crate::oauth::{OAuthError, bounds};
+
+/// A rotated token still works for this long, because apps refresh from two tabs at once and retry
+/// after a lost reply.
+const GRACE: i64 = 30;
+
+pub(super) fn exchange(
+    cx: &Context,
+    claimant: Claimant,
+    form: &Params,
+) -> Result<Value, OAuthError> {
+    let secret = form
+        .secret("refresh_token")
+        .ok_or_else(|| OAuthError::missing("refresh_token"))?;
+    let holder = cx
+        .store
+        .read(|db| authenticate::by_token(db, cx, &secret, Purpose::Refresh))?;
+    // RFC 6749 §6: the token is bound to the client that it was issued to.
+    let holder = holder
+        .filter(|it| it.client_id() == Some(claimant.id()))
+        .ok_or_else(invalid)?;
+    let (presented, session) = holder.token.zip(holder.session).ok_or_else(invalid)?;
+    let client = claimant.for_flow(session::flow(&session).ok_or_else(invalid)?)?;
+    check_replay(cx, &presented, &session)?;
+
+    let (client, flow) = (client.resource(), client.flow());
+    let terms = &narrowed(&session, form.get("scope"))?;
+    let identity = holder.user.map(|user| Identity::of_session(user, &session));
+    let user = identity.as_ref().map(Identity::user);
+    let order = Order {
+        client,
+        flow,
+        session_id: &session.id,
+        user,
+        terms,
+    };
+    if !order.allows_refresh() {
+        return Err(OAuthError::UnauthorizedClient);
+    }
+    let mut access = order.access_token(cx)?;
+    if form.get("scope").is_some() {
+        access.record.terms = json!({"scope": terms.scope});
+    }
+    let rotates = cx.is_strict() || order.options().flag("rotate_refresh_token") == Some(true);
+    let successor = if rotates {
+        order.refresh_token(cx)?
+    } else {
+        None
+    };
+    let mut records = tokens::records(&access, successor.as_ref());
+    if !rotates {
+        let expires = order.refresh_life().map(|life| cx.now.plus_secs(life));
+        records.push(Token {
+            expires,
+            ..presented.clone()
+        });
+    }
+
+    cx.store.write(|tx| {
+        let proof = Proof::for_client(tx, cx, client, flow, identity.as_ref())?;
+        if rotates {
+            tx.spend_token(presented.digest, cx.now)?;
+        }
+        issuer::issue(proof, cx, Target::Session { id: &session.id }, &records)
+    })?;
+    Ok(order.reply(&access, successor.as_ref()))
+}
+
+/// RFC 9700 §4.14.2: a rotated token that comes back late has been copied, and we cannot tell
+/// which holder is the thief.
+fn check_replay(cx: &Context, presented: &Token, session: &Resource) -> Result<(), OAuthError> {
+    if presented
+        .spent
+        .is_some_and(|spent| spent.secs() + GRACE < cx.now.secs())
+    {
+        cx.store.write(|tx| tx.end_session(session))?;
+        return Err(OAuthError::InvalidGrant(
+            "The refresh token was used before; its Session has been ended".into(),
+        ));
+    }
+    Ok(())
+}
+
+/// The Session's terms. RFC 6749 §6: `scope` may narrow this token, and never widens it.
+fn narrowed(session: &Resource, scope: Option<&str>) -> Result<Terms, OAuthError> {
+    let mut granted: Vec<String> = session.texts("scope").map(str::to_owned).collect();
+    if scope.is_some() {
+        let asked = bounds::parse_scope(scope)?;
+        bounds::check_covered(&granted, &asked)?;
+        granted = asked;
+    }
+    Ok(Terms {
+        scope: granted,
+        audience: session.text("audience").map(str::to_owned),
+        parent_id: None,
+        context: session
+            .at("ctx")
+            .and_then(Value::as_object)
+            .cloned()
+            .unwrap_or_default(),
+    })
+}
+
+fn invalid() -> OAuthError {
+    OAuthError::InvalidGrant("The refresh token is unknown, expired or revoked".into())
+}

@@ -1,0 +1,116 @@
+//! Making access and refresh tokens, and the reply that carries them (RFC 6749 §5.1). A token made
+//! here is worth nothing until the issuer has stored it.
+
+use serde_json::{Value, json};
+
+use crate::account::issuer::{self, Terms};
+use crate::context::Context;
+use crate::crypto::Secret;
+use crate::failure::Failure;
+use crate::model::client::Flow;
+use crate::model::session::{Purpose, Token};
+use crate::model::{Fields, Resource};
+
+/// Whom tokens are for, and on what terms.
+pub(super) struct Order<'a> {
+    pub client: &'a Resource,
+    pub flow: Flow,
+    pub session_id: &'a str,
+    pub user: Option<&'a Resource>,
+    pub terms: &'a Terms,
+}
+
+pub(super) struct Minted {
+    pub secret: Secret,
+    pub record: Token,
+}
+
+impl Order<'_> {
+    pub(super) fn access_token(&self, cx: &Context) -> Result<Minted, Failure> {
+        let life = self.options().integer("access_token_expiration");
+        let life = life.or(cx.settings.security.default_token_life());
+        self.mint(cx, Purpose::Access, life, || self.access_claims(cx, life))
+    }
+
+    /// `None` unless the client's flow has `refresh_token: true`.
+    pub(super) fn refresh_token(&self, cx: &Context) -> Result<Option<Minted>, Failure> {
+        if !self.allows_refresh() {
+            return Ok(None);
+        }
+        let claims = || json!({"sub": self.client.id, "typ": "refresh"});
+        self.mint(cx, Purpose::Refresh, self.refresh_life(), claims)
+            .map(Some)
+    }
+
+    pub(super) fn allows_refresh(&self) -> bool {
+        self.options().flag("refresh_token") == Some(true)
+    }
+
+    /// The seconds that a refresh token lives after its issue or its last use.
+    pub(super) fn refresh_life(&self) -> Option<i64> {
+        self.options().integer("refresh_token_expiration")
+    }
+
+    pub(super) fn options(&self) -> &Value {
+        self.flow.options(self.client)
+    }
+
+    pub(super) fn reply(&self, access: &Minted, refresh: Option<&Minted>) -> Value {
+        let mut reply = json!({"access_token": access.secret.reveal(), "token_type": "Bearer"});
+        if let Some(expires) = access.record.expires {
+            reply["expires_in"] = (expires.secs() - access.record.issued.secs()).into();
+        }
+        if let Some(refresh) = refresh {
+            reply["refresh_token"] = refresh.secret.reveal().into();
+        }
+        if !self.terms.scope.is_empty() {
+            reply["scope"] = self.terms.scope.join(" ").into();
+        }
+        reply
+    }
+
+    fn mint(
+        &self,
+        cx: &Context,
+        purpose: Purpose,
+        life: Option<i64>,
+        claims: impl FnOnce() -> Value,
+    ) -> Result<Minted, Failure> {
+        let mut secret = Secret::random();
+        if self.options().text("token_format") == Some("jwt") {
+            let mut claims = claims();
+            claims["iss"] = cx.base.to_string().into();
+            claims["jti"] = self.session_id.into();
+            // A Session's tokens share their `jti`, so this is what makes each one unique.
+            claims["rnd"] = secret.reveal().into();
+            secret = cx.keyring.sign(&cx.store, &claims)?;
+        }
+        let record = issuer::token(&secret, purpose, life, cx.now);
+        Ok(Minted { secret, record })
+    }
+
+    fn access_claims(&self, cx: &Context, life: Option<i64>) -> Value {
+        let subject = self.user.unwrap_or(self.client);
+        let mut claims =
+            json!({"sub": subject.id, "client_id": self.client.id, "iat": cx.now.secs()});
+        if let Some(life) = life {
+            claims["exp"] = cx.now.plus_secs(life).secs().into();
+        }
+        if let Some(audience) = &self.terms.audience {
+            claims["aud"] = audience.as_str().into();
+        }
+        if !self.terms.scope.is_empty() {
+            claims["scope"] = self.terms.scope.join(" ").into();
+        }
+        if let Some(version) = self.terms.context.get("atv") {
+            claims["atv"] = version.clone();
+        }
+        claims
+    }
+}
+
+/// Our records of an access token and of the refresh token beside it.
+pub(super) fn records(access: &Minted, refresh: Option<&Minted>) -> Vec<Token> {
+    let minted = [Some(access), refresh].into_iter().flatten();
+    minted.map(|it| it.record.clone()).collect()
+}

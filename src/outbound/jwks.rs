@@ -1,0 +1,4 @@
+//! The public keys of other servers.
+
+#[derive(Default)]
+pub struct RemoteKeys {}

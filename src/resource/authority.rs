@@ -1,0 +1,39 @@
+//! Who may change a user's credentials, beyond what policies say.
+
+use super::ResourceError;
+use crate::context::{Actor, Context};
+use crate::failure::Failure;
+use crate::model::Kind;
+use crate::store::Db;
+
+/// A third-party app never may. A full administrator's credentials are that user's own business
+/// and other full administrators', or the right to manage users would be the right to everything.
+pub fn check_may_change_credentials(
+    db: &Db,
+    cx: &Context,
+    user_id: &str,
+) -> Result<(), ResourceError> {
+    let actor = &cx.actor;
+    if actor.is_delegated {
+        return Err(ResourceError::Forbidden(
+            "A third-party app cannot change credentials",
+        ));
+    }
+    let is_own = actor.user_id.as_deref() == Some(user_id);
+    if !is_own && db.is_full_administrator(Kind::User, user_id)? && !has_full_access(db, actor)? {
+        return Err(ResourceError::Forbidden(
+            "Only a full administrator can change a full administrator's credentials",
+        ));
+    }
+    Ok(())
+}
+
+fn has_full_access(db: &Db, actor: &Actor) -> Result<bool, Failure> {
+    let is_full = |kind: Kind, id: &Option<String>| match id {
+        Some(id) => db.is_full_administrator(kind, id),
+        None => Ok(false),
+    };
+    Ok(actor.is_operator
+        || is_full(Kind::User, &actor.user_id)?
+        || is_full(Kind::Client, &actor.client_id)?)
+}

@@ -1,0 +1,77 @@
+//! Resources as callers see and change them.
+//!
+//! Every write takes one path. [`prepare`] does the slow work outside the writer: it validates and
+//! hashes. [`commit`] then stores the version, its consequences and its AuditEvent in the caller's
+//! transaction. [`save`], [`patch`] and [`delete`] are the usual combinations.
+
+mod authority;
+mod commit;
+mod consequences;
+mod error;
+mod prepare;
+mod read;
+mod rules;
+mod session_rules;
+
+use serde_json::Value;
+
+pub use authority::check_may_change_credentials;
+pub use commit::{Expect, Written, amend, commit, remove};
+pub use consequences::sign_out_everywhere;
+pub use error::ResourceError;
+pub use prepare::{Prepared, hash_password, password_fault, prepare};
+pub use read::{find, read, reveal};
+
+use crate::context::Context;
+use crate::model::{Kind, Resource};
+
+/// How often a write that builds on the current version is redone because another came first.
+const RETRIES: usize = 50;
+
+/// Creates or replaces a resource. Without `id` it takes the one in `input`, else a new one.
+pub fn save(
+    cx: &Context,
+    kind: Kind,
+    id: Option<&str>,
+    input: &Value,
+    expect: Expect,
+) -> Result<Written, ResourceError> {
+    retry(|| {
+        let prepared = prepare(cx, kind, id, input.clone())?;
+        cx.store.write(|tx| commit(tx, cx, prepared, expect))
+    })
+}
+
+/// Changes a resource by `edit`, which is given it as the caller would read it.
+pub fn patch(
+    cx: &Context,
+    kind: Kind,
+    id: &str,
+    expect: Expect,
+    edit: impl Fn(&mut Value) -> Result<(), ResourceError>,
+) -> Result<Written, ResourceError> {
+    retry(|| {
+        let current = cx.store.read(|db| find(db, kind, id))?;
+        let mut edited = reveal(cx, &current);
+        edit(&mut edited)?;
+        let prepared = prepare(cx, kind, Some(id), edited)?.based_on(&current);
+        cx.store.write(|tx| commit(tx, cx, prepared, expect))
+    })
+}
+
+/// Deletes a resource and returns its last version; `None` if there was none.
+pub fn delete(
+    cx: &Context,
+    kind: Kind,
+    id: &str,
+    expect: Expect,
+) -> Result<Option<Resource>, ResourceError> {
+    cx.store.write(|tx| remove(tx, cx, kind, id, expect))
+}
+
+/// Runs a write again for as long as it fails with [`ResourceError::Overtaken`].
+pub fn retry<T>(attempt: impl Fn() -> Result<T, ResourceError>) -> Result<T, ResourceError> {
+    let mut outcomes = (0..RETRIES).map(|_| attempt());
+    let settled = outcomes.find(|outcome| !matches!(outcome, Err(ResourceError::Overtaken)));
+    settled.unwrap_or(Err(ResourceError::Overtaken))
+}

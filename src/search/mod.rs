@@ -1,0 +1,1 @@
+//! Searching resources and their history.

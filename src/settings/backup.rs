@@ -1,0 +1,6 @@
+//! The settings for scheduled backups.
+
+use clap::Args;
+
+#[derive(Args, Clone, Debug)]
+pub struct Backup {}

@@ -1,0 +1,45 @@
+//! Values derived from a table and kept in memory, yet right on the very next request.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::{Db, Tx};
+use crate::failure::Failure;
+
+/// A value that is rebuilt when its table has changed, whichever process changed it.
+pub struct Cached<T> {
+    table: &'static str,
+    built: Mutex<Option<(Option<i64>, Arc<T>)>>,
+}
+
+impl<T> Cached<T> {
+    /// Sessions, Users and AuditEvents have no revision, and must not be cached.
+    pub fn of(table: &'static str) -> Cached<T> {
+        Cached {
+            table,
+            built: Mutex::new(None),
+        }
+    }
+
+    pub fn get(
+        &self,
+        db: &Db,
+        build: impl FnOnce() -> Result<T, Failure>,
+    ) -> Result<Arc<T>, Failure> {
+        let sql = "SELECT value FROM revision WHERE name = ?";
+        let current: Option<i64> = db.one(sql, [self.table], |row| row.get(0))?;
+        let mut built = self.built.lock().unwrap_or_else(PoisonError::into_inner);
+        match &*built {
+            Some((revision, value)) if *revision == current => Ok(value.clone()),
+            _ => Ok(built.insert((current, Arc::new(build()?))).1.clone()),
+        }
+    }
+}
+
+impl Tx<'_> {
+    /// Outdates the caches of `table`. The revision is random, not counted, so that one seen inside
+    /// a transaction that is then rolled back never comes again.
+    pub(super) fn revise(&self, table: &str) -> Result<(), Failure> {
+        self.run("REPLACE INTO revision VALUES (?, random())", [table])
+            .map(drop)
+    }
+}

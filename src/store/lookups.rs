@@ -1,0 +1,42 @@
+//! Finding resources by what refers to whom.
+
+use super::Db;
+use crate::failure::Failure;
+use crate::model::{Kind, Resource};
+
+impl Db<'_> {
+    pub fn roles_of(&self, user_id: &str) -> Result<Vec<Resource>, Failure> {
+        self.select(Kind::Role, "WHERE user_id = ?", [user_id])
+    }
+
+    /// The Grants that a User gave, or that a Client was given.
+    pub fn grants_of(&self, party: &Resource) -> Result<Vec<Resource>, Failure> {
+        let clause = format!("WHERE {} = ?", party_column(party));
+        self.select(Kind::Grant, &clause, [&party.id])
+    }
+
+    /// The AuthConfig in force. Any id applies; of several, the one changed last does.
+    pub fn auth_config(&self) -> Result<Option<Resource>, Failure> {
+        let newest = self.select(Kind::AuthConfig, "ORDER BY txid DESC LIMIT 1", [])?;
+        Ok(newest.into_iter().next())
+    }
+
+    /// Whether a User or Client is linked to an `allow` policy that applies to our own routes.
+    pub fn is_full_administrator(&self, kind: Kind, id: &str) -> Result<bool, Failure> {
+        let sql = "SELECT 1 FROM accesspolicy, json_each(resource, '$.link') AS link
+                   WHERE resource ->> 'engine' = 'allow' AND resource -> 'hosts' IS NULL
+                     AND coalesce(resource ->> 'type', 'rest') = 'rest'
+                     AND link.value ->> 'resourceType' = ?1 AND link.value ->> 'id' = ?2
+                     AND (resource ->> 'roleName' IS NULL OR ?1 = 'User'
+                          AND resource ->> 'roleName' IN (SELECT name FROM role WHERE user_id = ?2))";
+        self.any(sql, [kind.name(), id])
+    }
+}
+
+/// The column by which Sessions and Grants refer to `party`, a User or a Client.
+pub(super) fn party_column(party: &Resource) -> &'static str {
+    match party.kind {
+        Kind::Client => "client_id",
+        _ => "user_id",
+    }
+}

@@ -1,0 +1,62 @@
+//! What is kept about users beside their resource: sign-in names and the credential epoch.
+
+use super::{Db, Tx};
+use crate::failure::Failure;
+use crate::model::user::{fold_name, sign_in_names};
+use crate::model::{Fields, Kind, Resource};
+
+impl Db<'_> {
+    /// The user whose `userName`, `email` or `id` is `name`, ignoring case and outer spaces.
+    pub fn user_named(&self, name: &str) -> Result<Option<Resource>, Failure> {
+        let clause = "WHERE id = (SELECT user_id FROM sign_in_name WHERE name = ?)";
+        Ok(self.select(Kind::User, clause, [fold_name(name)])?.pop())
+    }
+
+    /// A number that changes whenever sign-ins under way for this user must come to nothing.
+    pub fn epoch_of(&self, user_id: &str) -> Result<Option<i64>, Failure> {
+        let sql = r#"SELECT epoch FROM "user" WHERE id = ?"#;
+        self.one(sql, [user_id], |row| row.get(0))
+    }
+}
+
+impl Tx<'_> {
+    /// Reserves the user's sign-in names. Returns the field of one that another user holds.
+    pub fn claim_names(&self, user: &Resource) -> Result<Option<&'static str>, Failure> {
+        self.run("DELETE FROM sign_in_name WHERE user_id = ?", [&user.id])?;
+        for (field, name) in sign_in_names(user) {
+            // The update touches a row only if this user holds it, through another field.
+            let sql = "INSERT INTO sign_in_name VALUES (?1, ?2)
+                       ON CONFLICT DO UPDATE SET user_id = ?2 WHERE user_id = ?2";
+            if self.run(sql, [&fold_name(name), &user.id])? == 0 {
+                return Ok(Some(field));
+            }
+        }
+        Ok(None)
+    }
+
+    pub fn index_identifiers(&self, user: &Resource) -> Result<(), Failure> {
+        self.run("DELETE FROM user_identifier WHERE user_id = ?", [&user.id])?;
+        for identifier in user.items("identifier") {
+            let [value, system] =
+                ["value", "system"].map(|key| identifier.text(key).unwrap_or_default());
+            self.run(
+                "INSERT OR IGNORE INTO user_identifier VALUES (?, ?, ?)",
+                [value, system, &user.id],
+            )?;
+        }
+        Ok(())
+    }
+
+    pub fn renew_epoch(&self, user_id: &str) -> Result<(), Failure> {
+        let sql = r#"UPDATE "user" SET epoch = random() WHERE id = ?"#;
+        self.run(sql, [user_id]).map(drop)
+    }
+
+    /// Swaps a hash for a stronger one of the same password, unless it has changed meanwhile. The
+    /// user's credentials are what they were, so this is no new version.
+    pub fn strengthen_hash(&self, user_id: &str, old: &str, new: &str) -> Result<(), Failure> {
+        let sql = r#"UPDATE "user" SET secrets = json_set(secrets, '$."/password"', ?3)
+                     WHERE id = ?1 AND secrets ->> '$."/password"' = ?2"#;
+        self.run(sql, [user_id, old, new]).map(drop)
+    }
+}

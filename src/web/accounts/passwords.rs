@@ -1,0 +1,149 @@
+//! Changing and resetting passwords. A reply is `{code, data}`, and a refusal `{code, message}`.
+
+use serde_json::{Value, json};
+
+use crate::account::change_password::{self, PasswordError};
+use crate::account::credentials::CredentialError;
+use crate::account::reset;
+use crate::crypto::Secret;
+use crate::web::call::Call;
+use crate::web::problem::Problem;
+use crate::web::route::{Access, Reply, Route, Surface};
+
+pub const ROUTES: &[Route] = &[
+    Route::new(
+        "POST",
+        "/auth/change-password",
+        "auth-change-password",
+        Access::SignedIn,
+        |call| answer(call, change),
+    )
+    .about("Change the signed-in user's password"),
+    Route::new(
+        "POST",
+        "/auth/force-reset-password",
+        "auth-force-reset-password",
+        Access::Policy,
+        |call| answer(call, force_reset),
+    )
+    .about("Void a user's password and Sessions, and get a reset link"),
+    Route::new(
+        "POST",
+        "/auth/reset-password-mfa",
+        "auth-reset-password-mfa",
+        Access::Anyone,
+        |call| match call.surface() {
+            Surface::Page => super::reset::submit_code(call),
+            _ => answer(call, pass_second_factor),
+        },
+    )
+    .on(Surface::PageOrApi)
+    .about("Trade a reset token and a TOTP code for a password-set token"),
+    Route::new(
+        "POST",
+        "/auth/reset-password",
+        "auth-reset-password",
+        Access::Anyone,
+        |call| match call.surface() {
+            Surface::Page => super::reset::submit_password(call),
+            _ => answer(call, finish_reset),
+        },
+    )
+    .on(Surface::PageOrApi)
+    .about("Set a password with a reset token or a password-set token"),
+];
+
+/// A problem, and the `code` by which programs tell it from others.
+struct Refusal(&'static str, Problem);
+
+fn change(call: &Call) -> Result<Value, Refusal> {
+    let (current, new) = (field(call, "currentPassword")?, field(call, "newPassword")?);
+    change_password::change(&call.cx, call.user()?, &current, &new)?;
+    Ok(json!({"code": "password_changed"}))
+}
+
+fn force_reset(call: &Call) -> Result<Value, Refusal> {
+    let user_id = field(call, "userId")?;
+    let link = reset::force(&call.cx, user_id.reveal()).map_err(PasswordError::from)?;
+    let data = json!({"resetUrl": link.url.reveal(), "token": link.token.reveal()});
+    Ok(json!({"code": "password_reset_link_issued", "data": data}))
+}
+
+fn pass_second_factor(call: &Call) -> Result<Value, Refusal> {
+    let token = reset::pass_second_factor(&call.cx, &field(call, "token")?, &field(call, "totp")?)?;
+    Ok(json!({"code": "mfa_verified", "data": {"passwordSetToken": token.reveal()}}))
+}
+
+fn finish_reset(call: &Call) -> Result<Value, Refusal> {
+    reset::finish(
+        &call.cx,
+        &field(call, "token")?,
+        &field(call, "newPassword")?,
+    )?;
+    Ok(json!({"code": "password_reset"}))
+}
+
+/// Only from a JSON or YAML object, which is the body that policies have seen.
+fn field(call: &Call, name: &str) -> Result<Secret, Problem> {
+    let text = match call.document()?.get(name) {
+        Some(Value::String(text)) => text.clone(),
+        // A code sent as a number has lost its leading zeros.
+        Some(Value::Number(code)) if name == "totp" => format!("{:0>6}", code.to_string()),
+        _ => {
+            return Err(Problem::new(
+                400,
+                format!("The body needs the text field {name}"),
+            ));
+        }
+    };
+    Ok(Secret::new(text))
+}
+
+fn answer(call: &Call, flow: fn(&Call) -> Result<Value, Refusal>) -> Reply {
+    match flow(call) {
+        Ok(body) => Ok(call.reply(200, &body)),
+        Err(Refusal(_, problem)) if matches!(problem.status, 403 | 500..) => Err(problem),
+        Err(Refusal(code, problem)) => {
+            let body = json!({"code": code, "message": problem.message});
+            Ok(problem.mark(call.reply(problem.status, &body)))
+        }
+    }
+}
+
+impl From<Problem> for Refusal {
+    fn from(problem: Problem) -> Refusal {
+        Refusal("invalid_request", problem)
+    }
+}
+
+impl From<PasswordError> for Refusal {
+    fn from(error: PasswordError) -> Refusal {
+        let code = match &error {
+            PasswordError::WrongCurrent => "invalid_current_password",
+            PasswordError::Unchanged => "password_unchanged",
+            PasswordError::Unfit(_) => "invalid_new_password",
+            PasswordError::InvalidToken => "invalid_token",
+            PasswordError::NeedsCode => "mfa_required",
+            PasswordError::NoSecondFactor => "mfa_not_enabled",
+            PasswordError::Credential(CredentialError::Throttled(_)) => "too_many_attempts",
+            PasswordError::Credential(CredentialError::WrongCode) => "invalid_totp",
+            PasswordError::Credential(_) | PasswordError::Resource(_) => "invalid_request",
+        };
+        match Problem::from(error) {
+            problem if matches!(problem.status, 404 | 410) => {
+                Refusal("user_not_found", Problem::new(400, problem.message))
+            }
+            problem => Refusal(code, problem),
+        }
+    }
+}
+
+impl From<PasswordError> for Problem {
+    fn from(error: PasswordError) -> Problem {
+        match error {
+            PasswordError::Credential(error) => error.into(),
+            PasswordError::Resource(error) => error.into(),
+            refusal => Problem::new(400, refusal.to_string()),
+        }
+    }
+}

@@ -1,0 +1,219 @@
+//! The login page, its second-factor step, and the page that a signed-in user lands on.
+
+use askama::Template;
+
+use crate::account::credentials::CredentialError;
+use crate::account::issuer::Refusal;
+use crate::account::sign_in::{self, SignInError, Step};
+use crate::crypto::Secret;
+use crate::model::{Fields, Kind, user};
+use crate::web::call::Call;
+use crate::web::credentials;
+use crate::web::page::destination::Destination;
+use crate::web::page::{Frame, notice};
+use crate::web::problem::Problem;
+use crate::web::route::{Access, Reply, Route};
+use crate::web::routes::segment;
+
+pub const ROUTES: &[Route] = &[
+    Route::page("GET", "/", "home", Access::SignedIn, home),
+    Route::page("GET", "/auth/login", "auth-login", Access::Anyone, show),
+    Route::page("POST", "/auth/login", "auth-login", Access::Anyone, submit),
+];
+
+#[derive(Template)]
+#[template(path = "login.html")]
+struct LoginPage<'a> {
+    frame: &'a Frame,
+    /// Carries the destination on.
+    query: String,
+    providers: Vec<ProviderButton>,
+    username: &'a str,
+    notice: Option<&'a str>,
+    alert: Option<&'a str>,
+    username_error: Option<&'a str>,
+    password_error: Option<&'a str>,
+}
+
+struct ProviderButton {
+    route: String,
+    label: String,
+}
+
+/// Asks for a TOTP code, during sign-in and during a reset.
+#[derive(Template)]
+#[template(path = "code.html")]
+pub(super) struct CodePage<'a> {
+    pub frame: &'a Frame,
+    /// The route that the form posts to.
+    pub action: String,
+    /// The secret that stands for the steps so far.
+    pub token: &'a Secret,
+    pub back: String,
+    pub error: Option<&'a str>,
+}
+
+#[derive(Template)]
+#[template(path = "home.html")]
+struct HomePage<'a> {
+    frame: &'a Frame,
+    name: String,
+    account: &'a str,
+}
+
+fn home(call: &Call) -> Reply {
+    let (frame, user) = (&Frame::of(call), call.user()?);
+    let (name, account) = (user::display_name(user), user::account_name(user));
+    frame.show(&HomePage {
+        frame,
+        name,
+        account,
+    })
+}
+
+fn show(call: &Call) -> Reply {
+    let destination = Destination::of(&call.cx, call.query())?;
+    let hint = call.query().get("login_hint").unwrap_or_default();
+    Ok(notice::dismiss(
+        call,
+        login_page(call, &destination, hint, None)?,
+    ))
+}
+
+fn submit(call: &Call) -> Reply {
+    let (cx, form, previous) = (&call.cx, call.form()?, call.caller.session.as_ref());
+    let asked = if call.query().iter().next().is_some() {
+        call.query()
+    } else {
+        form
+    };
+    let destination = &match asked.get("client_id") {
+        // An authorization request is taken from the address alone: this form holds a password.
+        Some(_) => Destination::of(cx, call.query())?,
+        None => Destination::of(cx, asked)?,
+    };
+    let name = form.get("username").unwrap_or_default();
+    let ticket = form.secret("token");
+    let outcome = match (&ticket, form.secret("password")) {
+        (Some(ticket), _) => sign_in::with_code(
+            cx,
+            ticket,
+            &Secret::new(form.get("totp").unwrap_or_default()),
+            previous,
+        ),
+        (None, Some(password)) if !name.trim().is_empty() => {
+            sign_in::with_password(cx, name, &password, previous)
+        }
+        (None, _) => {
+            return login_page(
+                call,
+                destination,
+                name,
+                Some(Problem::new(400, "Enter your password")),
+            );
+        }
+    };
+    match (outcome, ticket) {
+        (Ok(step), _) => continue_with(call, destination, step),
+        (
+            Err(
+                SignInError::Credential(CredentialError::Failure(failure))
+                | SignInError::Refused(Refusal::Failure(failure)),
+            ),
+            _,
+        ) => Err(failure.into()),
+        (Err(SignInError::Credential(error)), Some(ticket)) => {
+            code_page(call, destination, &ticket, Some(error.into()))
+        }
+        (Err(SignInError::Credential(error)), None) => {
+            login_page(call, destination, name, Some(error.into()))
+        }
+        (Err(SignInError::Refused(refusal)), _) => {
+            login_page(call, destination, name, Some(refusal.into()))
+        }
+    }
+}
+
+/// Shows a sign-in's next step, or ends it by setting the cookie and going on.
+pub fn continue_with(call: &Call, destination: &Destination, step: Step) -> Reply {
+    match step {
+        Step::SignedIn { cookie, life } => Ok(credentials::set_cookie(
+            &call.cx.base,
+            destination.go(call, "/"),
+            &cookie,
+            life,
+        )),
+        Step::NeedsCode { ticket } => code_page(call, destination, &ticket, None),
+    }
+}
+
+fn login_page(
+    call: &Call,
+    destination: &Destination,
+    username: &str,
+    problem: Option<Problem>,
+) -> Reply {
+    let frame = &Frame::of(call);
+    let message = problem.as_ref().map(|problem| problem.message.as_str());
+    let is_about_fields = problem
+        .as_ref()
+        .is_some_and(|problem| matches!(problem.status, 400 | 429));
+    let lacks_name = is_about_fields && username.trim().is_empty();
+    let page = LoginPage {
+        frame,
+        query: destination.query(),
+        providers: provider_buttons(call)?,
+        username,
+        notice: notice::pending(call).filter(|_| problem.is_none()),
+        alert: message.filter(|_| !is_about_fields),
+        username_error: lacks_name.then_some("Enter your username or e-mail address"),
+        password_error: message.filter(|_| is_about_fields && !lacks_name),
+    };
+    frame.show_with(&page, problem.as_ref())
+}
+
+fn provider_buttons(call: &Call) -> Result<Vec<ProviderButton>, Problem> {
+    let providers = call.cx.store.read(|db| db.every(Kind::IdentityProvider))?;
+    let active = providers
+        .iter()
+        .filter(|it| it.flag("active") == Some(true));
+    let buttons = active.map(|it| ProviderButton {
+        route: format!("/auth/redirect/{}", segment(&it.id)),
+        label: it
+            .text("title")
+            .or(it.text("type"))
+            .unwrap_or(&it.id)
+            .to_owned(),
+    });
+    Ok(buttons.collect())
+}
+
+fn code_page(
+    call: &Call,
+    destination: &Destination,
+    ticket: &Secret,
+    problem: Option<Problem>,
+) -> Reply {
+    let frame = &Frame::of(call);
+    let page = CodePage {
+        frame,
+        action: destination.login_route(),
+        token: ticket,
+        back: destination.login_route(),
+        error: problem.as_ref().map(|problem| problem.message.as_str()),
+    };
+    frame.show_with(&page, problem.as_ref())
+}
+
+impl From<Refusal> for Problem {
+    fn from(refusal: Refusal) -> Problem {
+        match refusal {
+            Refusal::InactiveUser => {
+                Problem::new(403, "This account is inactive. Ask an administrator")
+            }
+            Refusal::Void => Problem::new(403, "This sign-in has expired. Please start again"),
+            Refusal::Failure(failure) => failure.into(),
+            other => Problem::new(403, other.to_string()),
+        }
+    }
+}

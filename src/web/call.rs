@@ -1,0 +1,153 @@
+//! A request on its way to a handler: its route, its caller and its body, each read once.
+
+use std::cell::OnceCell;
+use std::io::Read;
+
+use rouille::{Request, Response};
+use serde_json::Value;
+
+use super::problem::Problem;
+use super::reply;
+use super::route::Surface;
+use super::routes::Target;
+use crate::app::App;
+use crate::context::Context;
+use crate::model::caller::Caller;
+use crate::model::document::{self, Format};
+use crate::model::params::Params;
+use crate::model::{Kind, Resource};
+
+const FORM: &str = "application/x-www-form-urlencoded";
+
+pub struct Call<'a> {
+    pub app: &'a App,
+    pub cx: Context<'a>,
+    pub request: &'a Request,
+    pub target: &'a Target,
+    /// Anonymous until the guard has looked.
+    pub caller: Caller,
+    body: Vec<u8>,
+    document: OnceCell<Result<Value, Problem>>,
+    form: OnceCell<Result<Params, Problem>>,
+}
+
+impl<'a> Call<'a> {
+    pub fn new(
+        app: &'a App,
+        cx: Context<'a>,
+        request: &'a Request,
+        target: &'a Target,
+    ) -> Call<'a> {
+        let mut body = Vec::new();
+        if let Some(mut data) = request.data() {
+            // The listener has received all of it, so this copies from memory and cannot fail.
+            let _ = data.read_to_end(&mut body);
+        }
+        let (caller, document, form) = Default::default();
+        Call {
+            app,
+            cx,
+            request,
+            target,
+            caller,
+            body,
+            document,
+            form,
+        }
+    }
+
+    pub fn query(&self) -> &Params {
+        &self.target.query
+    }
+
+    /// The route's `{type}`.
+    pub fn kind(&self) -> Result<Kind, Problem> {
+        self.target
+            .kind()
+            .ok_or_else(|| Problem::new(404, "The address names no resource type"))
+    }
+
+    /// The route's `{id}`.
+    pub fn id(&self) -> Result<&str, Problem> {
+        self.target
+            .capture("id")
+            .ok_or_else(|| Problem::new(404, "The address names no resource"))
+    }
+
+    /// The caller's user, on routes that a client cannot use for itself.
+    pub fn user(&self) -> Result<&Resource, Problem> {
+        let refusal = || {
+            Problem::new(
+                403,
+                "This needs a signed-in user, and the credential is only a client's",
+            )
+        };
+        self.caller.user.as_ref().ok_or_else(refusal)
+    }
+
+    /// Whether this call is answered as a page or as an API.
+    pub fn surface(&self) -> Surface {
+        match self.target.route.surface {
+            Surface::PageOrApi if self.has_form() => Surface::Page,
+            Surface::PageOrApi => Surface::Api,
+            surface => surface,
+        }
+    }
+
+    /// `Content-Type` in lower case and without parameters; empty if there is none.
+    pub fn media_type(&self) -> String {
+        let header = self.request.header("Content-Type").unwrap_or_default();
+        header
+            .split(';')
+            .next()
+            .unwrap_or_default()
+            .trim()
+            .to_ascii_lowercase()
+    }
+
+    /// The body as YAML if it says so, else as JSON: `curl -d` calls everything a form.
+    pub fn document(&self) -> Result<&Value, Problem> {
+        let parse = || {
+            if self.body.is_empty() {
+                return Err(Problem::new(400, "The request needs a JSON or YAML body"));
+            }
+            let format = if self.media_type().ends_with("yaml") {
+                Format::Yaml
+            } else {
+                Format::Json
+            };
+            let parsed = document::parse(&self.body, format);
+            parsed.map_err(|error| Problem::new(400, format!("The body cannot be read: {error}")))
+        };
+        self.document
+            .get_or_init(parse)
+            .as_ref()
+            .map_err(Clone::clone)
+    }
+
+    /// The fields of a form, or of a JSON or YAML object.
+    pub fn form(&self) -> Result<&Params, Problem> {
+        let parse = || {
+            if self.body.is_empty() || self.has_form() {
+                return Ok(Params::parse(&self.body));
+            }
+            let object = self.document()?.as_object().map(Params::from_object);
+            object.ok_or_else(|| Problem::new(400, "The body must be an object"))
+        };
+        self.form.get_or_init(parse).as_ref().map_err(Clone::clone)
+    }
+
+    /// A response in the format that the caller asked for.
+    pub fn reply(&self, status: u16, value: &Value) -> Response {
+        reply::document(self.request, status, value)
+    }
+
+    /// Sends the browser to one of our routes, such as `/auth/login`.
+    pub fn redirect(&self, route: &str) -> Response {
+        reply::redirect(self.request, self.cx.base.link(route))
+    }
+
+    fn has_form(&self) -> bool {
+        self.media_type() == FORM && !self.body.trim_ascii_start().starts_with(b"{")
+    }
+}

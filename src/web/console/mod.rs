@@ -1,0 +1,5 @@
+//! The admin console.
+
+use super::route::Route;
+
+pub const TABLES: &[&[Route]] = &[];

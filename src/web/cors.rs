@@ -1,0 +1,128 @@
+//! Which other origins' pages may call us. Any may bring a token of its own; only listed ones may
+//! use the cookie, and `*` lists none. In strict mode only listed ones may call at all.
+
+use std::collections::HashSet;
+
+use rouille::{Request, Response};
+use url::Url;
+
+use crate::context::Context;
+use crate::failure::Failure;
+use crate::model::{Fields, Kind, Resource, client};
+use crate::store::Cached;
+
+const METHODS: &str = "GET, HEAD, POST, PUT, PATCH, DELETE";
+const EXPOSED: &str = "ETag, Last-Modified, Location, Retry-After, WWW-Authenticate";
+
+pub struct Origins {
+    of_clients: Cached<ClientOrigins>,
+}
+
+#[derive(Default)]
+struct ClientOrigins {
+    first_party: HashSet<String>,
+    third_party: HashSet<String>,
+}
+
+#[derive(PartialEq, Eq)]
+enum Trust {
+    None,
+    Tokens,
+    Cookie,
+}
+
+impl Default for Origins {
+    fn default() -> Origins {
+        let of_clients = Cached::of(Kind::Client.table());
+        Origins { of_clients }
+    }
+}
+
+impl Origins {
+    pub fn may_use_cookie(&self, cx: &Context, origin: &str) -> Result<bool, Failure> {
+        Ok(self.trust(cx, origin)? == Trust::Cookie)
+    }
+
+    /// Adds the headers that let the calling page read the response, if it may.
+    pub fn decorate(
+        &self,
+        cx: &Context,
+        request: &Request,
+        is_page: bool,
+        response: Response,
+    ) -> Response {
+        let response = response.with_additional_header("Vary", "Origin");
+        let Some(origin) = request.header("Origin") else {
+            return response;
+        };
+        let response = match self.trust(cx, origin).unwrap_or(Trust::None) {
+            Trust::Cookie => {
+                response.with_additional_header("Access-Control-Allow-Credentials", "true")
+            }
+            Trust::Tokens if !is_page => response,
+            _ => return response,
+        };
+        response
+            .with_additional_header("Access-Control-Allow-Origin", origin.to_owned())
+            .with_additional_header("Access-Control-Expose-Headers", EXPOSED)
+    }
+
+    fn trust(&self, cx: &Context, origin: &str) -> Result<Trust, Failure> {
+        let security = &cx.settings.security;
+        if !security.cors_enabled {
+            return Ok(Trust::None);
+        }
+        let build = |clients: Vec<Resource>| ClientOrigins::of(&clients);
+        let clients = cx.store.read(|db| {
+            self.of_clients
+                .get(db, || db.every(Kind::Client).map(build))
+        })?;
+        let is_listed = origin != "*" && security.cors_origins.iter().any(|it| it == origin);
+        Ok(if is_listed || clients.first_party.contains(origin) {
+            Trust::Cookie
+        } else if !security.strict || clients.third_party.contains(origin) {
+            Trust::Tokens
+        } else {
+            Trust::None
+        })
+    }
+}
+
+impl ClientOrigins {
+    fn of(clients: &[Resource]) -> ClientOrigins {
+        let mut origins = ClientOrigins::default();
+        for client in clients.iter().filter(|it| client::is_active(it)) {
+            let set = match client::is_first_party(client) {
+                true => &mut origins.first_party,
+                false => &mut origins.third_party,
+            };
+            set.extend(client.texts("allowed_origins").filter_map(as_browsers_send));
+        }
+        origins
+    }
+}
+
+/// `*` and `null` are no origins.
+fn as_browsers_send(written: &str) -> Option<String> {
+    let url = Url::parse(written).ok().filter(Url::has_host)?;
+    Some(match url.origin() {
+        origin if origin.is_tuple() => origin.ascii_serialization(),
+        _ => written.trim_end_matches('/').to_owned(),
+    })
+}
+
+pub fn is_preflight(request: &Request) -> bool {
+    request.method() == "OPTIONS" && request.header("Access-Control-Request-Method").is_some()
+}
+
+/// This allows nothing by itself: the browser also needs what [`Origins::decorate`] adds.
+pub fn preflight(request: &Request) -> Response {
+    let headers = request.header("Access-Control-Request-Headers");
+    Response::empty_204()
+        .with_additional_header("Access-Control-Allow-Methods", METHODS)
+        .with_additional_header(
+            "Access-Control-Allow-Headers",
+            headers.unwrap_or("Authorization, Content-Type").to_owned(),
+        )
+        .with_additional_header("Access-Control-Max-Age", "600")
+}

@@ -1,0 +1,142 @@
+//! The rouille application. Every request is routed by the one table, passes the one guard, and
+//! only then meets its handler, which parses, calls a flow and renders.
+
+mod accounts;
+mod call;
+mod console;
+mod cookies;
+mod cors;
+mod credentials;
+mod csrf;
+mod federation;
+mod guard;
+mod headers;
+mod oauth;
+mod operations;
+mod page;
+mod peer;
+mod policies;
+mod problem;
+mod reply;
+mod resources;
+mod route;
+mod routes;
+mod search;
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use rouille::{Request, Response};
+
+use crate::app::App;
+use crate::context::Context;
+use crate::listener::Service;
+use call::Call;
+use problem::Problem;
+use route::Surface;
+use routes::Target;
+
+pub struct Web {
+    app: Arc<App>,
+    origins: cors::Origins,
+}
+
+impl Web {
+    pub fn new(app: Arc<App>) -> Web {
+        let origins = cors::Origins::default();
+        Web { app, origins }
+    }
+
+    /// Answers a request, and leaves in `cx` who its caller turned out to be.
+    fn answer<'a>(
+        &'a self,
+        cx: &mut Context<'a>,
+        request: &'a Request,
+        target: &'a Target,
+    ) -> Response {
+        let mut call = Call::new(&self.app, cx.clone(), request, target);
+        let outcome =
+            guard::admit(&mut call, &self.origins).and_then(|()| (target.route.handler)(&call));
+        let response = outcome.unwrap_or_else(|problem| match call.surface() {
+            Surface::Page => page::problem(&call, problem),
+            surface => problem.into_response(request, surface),
+        });
+        *cx = call.cx;
+        response
+    }
+}
+
+impl Service for Web {
+    fn body_limit(&self, head: &Request, declared: Option<u64>) -> usize {
+        let limits = &self.app.services.settings.limits;
+        if declared.is_some_and(|bytes| bytes <= limits.max_body as u64) {
+            return limits.max_body;
+        }
+        let cx = self
+            .app
+            .context(peer::actor(head, &self.app.services.settings));
+        let target = routes::find_request(&cx.base, head);
+        let is_known =
+            |_| credentials::of_api_call(&self.app, &cx, head).is_ok_and(|it| !it.is_anonymous());
+        match target
+            .ok()
+            .filter(|it| it.route.takes_bundles)
+            .is_some_and(is_known)
+        {
+            true => limits.max_bundle_body.max(limits.max_body),
+            false => limits.max_body,
+        }
+    }
+
+    fn handle(&self, request: &Request) -> Response {
+        let began = Instant::now();
+        let mut cx = self
+            .app
+            .context(peer::actor(request, &self.app.services.settings));
+        let target = routes::find_request(&cx.base, request);
+        let path = logged_path(request, target.as_ref().ok());
+        let response = match &target {
+            _ if cors::is_preflight(request) => cors::preflight(request),
+            Ok(target) => self.answer(&mut cx, request, target),
+            Err(problem) if reply::wants_page(request) => page::unrouted(&cx, problem.clone()),
+            Err(problem) => problem.clone().into_response(request, Surface::Api),
+        };
+        let is_page = target
+            .as_ref()
+            .is_ok_and(|it| it.route.surface == Surface::Page);
+        let response = self.origins.decorate(&cx, request, is_page, response);
+        tracing::info!(
+            method = request.method(),
+            path,
+            status = response.status_code,
+            micros = u64::try_from(began.elapsed().as_micros()).unwrap_or(u64::MAX),
+            address = cx.actor.address.map(tracing::field::display),
+            user = cx.actor.user_id,
+            client = cx.actor.client_id,
+            "request"
+        );
+        headers::protect(&cx.base, response)
+    }
+
+    fn refuse(&self, status: u16, reason: &str) -> Response {
+        tracing::info!(status, reason, "request refused");
+        let outcome = Problem::new(status, reason).to_outcome();
+        let response = Response::json(&outcome).with_status_code(status);
+        headers::protect(&self.app.services.base, response)
+    }
+}
+
+/// The path without anything that could be a secret: no query, no token, and of a path that
+/// matches no route, which may be a mangled link, only the start.
+fn logged_path<'a>(request: &'a Request, target: Option<&'a Target>) -> &'a str {
+    match target {
+        Some(target) if target.capture("token").is_some() => target.route.path,
+        Some(target) => &target.path,
+        None => {
+            let url = request.raw_url();
+            let is_plain = |c: char| c.is_ascii_alphanumeric() || "/-._$".contains(c);
+            let end = url.find(|c| !is_plain(c)).unwrap_or(url.len()).min(32);
+            url.get(..end).unwrap_or_default()
+        }
+    }
+}

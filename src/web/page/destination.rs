@@ -1,0 +1,130 @@
+//! Where a browser goes once it has signed in or reset a password: one of our own paths, or an
+//! address that a Client has registered. It travels in the page's address, so each tab has its own.
+
+use data_encoding::{BASE64, BASE64_NOPAD};
+use rouille::Response;
+use url::{Position, Url};
+
+use crate::context::Context;
+use crate::failure::Failure;
+use crate::model::client::{self, Flow};
+use crate::model::params::{self, Params};
+use crate::model::{Fields, Kind};
+use crate::web::call::Call;
+use crate::web::reply;
+
+pub enum Destination {
+    /// Nothing was asked for, or nothing that may be followed.
+    Default,
+    /// An app's authorization request, as its query string.
+    Authorize(String),
+    /// One of our routes, with any query.
+    Route(String),
+    Registered(String),
+}
+
+impl Destination {
+    /// Reads an authorization request, or `redirect_to`, which is an address in base64.
+    pub fn of(cx: &Context, query: &Params) -> Result<Destination, Failure> {
+        if query.get("client_id").is_some() {
+            return Ok(Destination::Authorize(query.encode()));
+        }
+        let Some(address) = query.get("redirect_to").and_then(decode) else {
+            return Ok(Destination::Default);
+        };
+        Ok(match own_route(cx, &address) {
+            Some(route) => Destination::Route(route),
+            None if is_registered(cx, &address)? => Destination::Registered(address),
+            None => Destination::Default,
+        })
+    }
+
+    /// Like [`Destination::of`], where `redirect_to` may only be a path.
+    pub fn of_path(cx: &Context, query: &Params) -> Destination {
+        let path = query
+            .get("redirect_to")
+            .and_then(decode)
+            .filter(|it| it.starts_with('/'));
+        path.and_then(|path| own_route(cx, &path))
+            .map_or(Destination::Default, Destination::Route)
+    }
+
+    /// The page that this call asked for. A posted form cannot be sent again.
+    pub fn back_to(call: &Call) -> Destination {
+        let raw = call.request.raw_url();
+        let is_page = call.target.route.method == "GET" && call.target.path != "/";
+        own_route(&call.cx, raw)
+            .filter(|_| is_page)
+            .map_or(Destination::Default, Destination::Route)
+    }
+
+    /// The query, with its `?`, that carries this destination to the next page; empty for none.
+    pub fn query(&self) -> String {
+        match self {
+            Destination::Default => String::new(),
+            Destination::Authorize(query) => format!("?{query}"),
+            Destination::Route(address) | Destination::Registered(address) => {
+                let encoded = BASE64.encode(address.as_bytes());
+                format!("?{}", params::encode([("redirect_to", encoded.as_str())]))
+            }
+        }
+    }
+
+    /// The login page that leads here.
+    pub fn login_route(&self) -> String {
+        format!("/auth/login{}", self.query())
+    }
+
+    /// Sends the browser there, or to the route `default`.
+    pub fn go(&self, call: &Call, default: &str) -> Response {
+        match self {
+            Destination::Default => call.redirect(default),
+            Destination::Authorize(query) => call.redirect(&format!("/auth/authorize?{query}")),
+            Destination::Route(route) => call.redirect(route),
+            Destination::Registered(address) => reply::redirect(call.request, address.clone()),
+        }
+    }
+}
+
+/// Apps write either alphabet, with or without padding, and often leave a `+` to become a space.
+fn decode(encoded: &str) -> Option<String> {
+    let standard = encoded
+        .trim_end_matches('=')
+        .replace([' ', '-'], "+")
+        .replace('_', "/");
+    String::from_utf8(BASE64_NOPAD.decode(standard.as_bytes()).ok()?).ok()
+}
+
+/// Resolves `address` as a browser would, so that `//host`, `/\host` and their kin are seen through.
+fn own_route(cx: &Context, address: &str) -> Option<String> {
+    let home = Url::parse(cx.base.origin()).ok()?;
+    let url = home
+        .join(address)
+        .ok()
+        .filter(|url| url.origin() == home.origin())?;
+    let is_path = address.starts_with('/');
+    // A path may be written with the base path or without.
+    let route = cx
+        .base
+        .route_of(url.path())
+        .or(is_path.then(|| url.path()))?;
+    let is_plain = (is_path || Url::parse(address).is_ok())
+        && route.starts_with('/')
+        && !route.starts_with("//");
+    is_plain.then(|| format!("{route}{}", &url[Position::AfterPath..]))
+}
+
+fn is_registered(cx: &Context, address: &str) -> Result<bool, Failure> {
+    let clients = cx.store.read(|db| db.every(Kind::Client))?;
+    Ok(clients
+        .iter()
+        .filter(|it| client::is_active(it))
+        .any(|client| {
+            let of_flows = Flow::ALL
+                .into_iter()
+                .flat_map(|flow| flow.redirect_uris(client));
+            of_flows
+                .chain(client.texts("post_logout_redirect_uris"))
+                .any(|uri| uri == address)
+        }))
+}

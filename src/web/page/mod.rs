@@ -1,0 +1,11 @@
+//! What all pages are made of. They work without JavaScript, and load nothing from other sites
+//! unless the theme asks.
+
+pub mod assets;
+pub mod destination;
+mod frame;
+pub mod message;
+pub mod notice;
+
+pub use frame::Frame;
+pub use message::{problem, unrouted};

@@ -1,0 +1,5 @@
+//! The routes that run, explain and enforce policies.
+
+use super::route::Route;
+
+pub const TABLES: &[&[Route]] = &[];

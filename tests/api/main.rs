@@ -1,1 +1,13 @@
-//! Tests that use Wardkey as its clients do.
+//! Tests that use Wardkey as its clients do: each starts its own server, on its own data file and clock.
+
+mod account;
+mod cli;
+mod console;
+mod federation;
+mod oauth;
+mod policies;
+mod resources;
+mod search;
+mod server;
+mod sign_in;
+mod support;

@@ -1,0 +1,146 @@
+//! Just enough of a browser for pages without scripts: cookies, redirects and forms.
+
+use std::collections::BTreeMap;
+use std::sync::Mutex;
+
+use fancy_regex::Regex;
+
+use super::{Agent, Reply};
+
+pub struct Browser {
+    agent: Agent,
+    cookies: Mutex<BTreeMap<String, String>>,
+}
+
+impl Browser {
+    pub fn new(agent: Agent) -> Browser {
+        let agent = agent.header("Accept", "text/html,*/*;q=0.8");
+        Browser {
+            agent,
+            cookies: Mutex::default(),
+        }
+    }
+
+    /// Follows redirects within the server. One to another site is returned.
+    pub fn open(&self, url: &str) -> Reply {
+        self.follow(self.agent().get(url))
+    }
+
+    /// Fills in the first form of `page` that has all these fields, and submits it. Hidden fields
+    /// and ticked boxes are sent along, unless `fields` has their name.
+    #[track_caller]
+    pub fn submit(&self, page: &Reply, fields: &[(&str, &str)]) -> Reply {
+        let has_all = |form: &String| {
+            fields
+                .iter()
+                .all(|(name, _)| form.contains(&format!("name=\"{name}\"")))
+        };
+        let form = find_all(r"(?s)(<form.*?</form>)", &page.text)
+            .into_iter()
+            .find(has_all);
+        self.send_form(
+            page,
+            &form.unwrap_or_else(|| panic!("no form with {fields:?}: {page:?}")),
+            fields,
+        )
+    }
+
+    /// Submits the first form of `page` whose markup holds `text`, such as a button's label.
+    #[track_caller]
+    pub fn press(&self, page: &Reply, text: &str, fields: &[(&str, &str)]) -> Reply {
+        let form = find_all(r"(?s)(<form.*?</form>)", &page.text)
+            .into_iter()
+            .find(|form| form.contains(text));
+        self.send_form(
+            page,
+            &form.unwrap_or_else(|| panic!("no form with {text:?}: {page:?}")),
+            fields,
+        )
+    }
+
+    pub fn cookie(&self, name: &str) -> Option<String> {
+        self.cookies.lock().unwrap().get(name).cloned()
+    }
+
+    /// An agent that sends this browser's cookies.
+    pub fn agent(&self) -> Agent {
+        let cookies = self.cookies.lock().unwrap();
+        let pairs: Vec<String> = cookies
+            .iter()
+            .map(|(name, value)| format!("{name}={value}"))
+            .collect();
+        self.agent.header("Cookie", &pairs.join("; "))
+    }
+
+    /// Keeps the cookies that `reply` sets, and follows it if it redirects within the server.
+    pub fn follow(&self, reply: Reply) -> Reply {
+        for header in reply.headers.get_all("Set-Cookie") {
+            let header = header.to_str().unwrap();
+            let (name, value) = header.split(';').next().unwrap().split_once('=').unwrap();
+            let mut cookies = self.cookies.lock().unwrap();
+            match header.contains("Max-Age=0") {
+                true => cookies.remove(name),
+                false => cookies.insert(name.into(), value.into()),
+            };
+        }
+        let is_ours = |url: &&str| {
+            url.starts_with('/') || url.starts_with(&format!("{}/", self.agent.origin))
+        };
+        match reply.header("Location").filter(is_ours) {
+            Some(url) if matches!(reply.status, 302 | 303) => self.open(url),
+            _ => reply,
+        }
+    }
+
+    fn send_form(&self, page: &Reply, form: &str, fields: &[(&str, &str)]) -> Reply {
+        let inputs = find_all(r"(<input[^>]*>)", form);
+        let preset: Vec<(String, String)> = (inputs.iter())
+            .filter(|input| input.contains(r#"type="hidden""#) || input.contains(" checked"))
+            .filter_map(|input| {
+                Some((
+                    attribute(input, "name")?,
+                    attribute(input, "value").unwrap_or("on".into()),
+                ))
+            })
+            .filter(|(name, _)| fields.iter().all(|(given, _)| given != name))
+            .collect();
+        let mut all: Vec<(&str, &str)> = preset
+            .iter()
+            .map(|(name, value)| (&**name, &**value))
+            .collect();
+        all.extend(fields);
+        let action = attribute(form, "action").unwrap_or(page.url.clone());
+        self.follow(
+            self.agent()
+                .header("Origin", &self.agent.origin)
+                .post_form(&action, &all),
+        )
+    }
+}
+
+fn attribute(markup: &str, name: &str) -> Option<String> {
+    let escaped = find_all(&format!(r#"\s{name}="([^"]*)""#), markup)
+        .into_iter()
+        .next()?;
+    let entities = [
+        ("&#60;", "<"),
+        ("&#62;", ">"),
+        ("&#34;", "\""),
+        ("&#39;", "'"),
+        ("&#38;", "&"),
+        ("&amp;", "&"),
+    ];
+    Some(
+        entities
+            .iter()
+            .fold(escaped, |text, (entity, plain)| text.replace(entity, plain)),
+    )
+}
+
+fn find_all(pattern: &str, text: &str) -> Vec<String> {
+    let regex = Regex::new(pattern).unwrap();
+    regex
+        .captures_iter(text)
+        .map(|found| found.unwrap()[1].to_owned())
+        .collect()
+}

@@ -3,9 +3,10 @@
 use rouille::Response;
 use serde_json::{Value, json};
 
+use super::present;
 use crate::audit::{self, Event, Interaction};
 use crate::failure::Failure;
-use crate::model::{Resource, fields};
+use crate::model::Resource;
 use crate::resource::{self, Expect, Written};
 use crate::web::call::Call;
 use crate::web::problem::Problem;
@@ -48,7 +49,7 @@ fn list(call: &Call) -> Reply {
     audit::record_alone(&call.cx, &Event::rest(Interaction::Search, kind, None))?;
     let entries: Vec<Value> = found
         .iter()
-        .map(|it| json!({"resource": present(call, it)}))
+        .map(|it| json!({"resource": present(call, call.target.is_fhir, it)}))
         .collect();
     Ok(call.reply(
         200,
@@ -112,7 +113,7 @@ fn patch(call: &Call) -> Reply {
 fn delete(call: &Call) -> Reply {
     Ok(
         match resource::delete(&call.cx, call.kind()?, call.id()?, expectation(call)?)? {
-            Some(last) => call.reply(200, &present(call, &last)),
+            Some(last) => call.reply(200, &present(call, call.target.is_fhir, &last)),
             None => Response::empty_204(),
         },
     )
@@ -146,19 +147,7 @@ fn written(call: &Call, Written { resource, is_new }: Written) -> Response {
 }
 
 fn versioned(call: &Call, status: u16, resource: &Resource) -> Response {
-    call.reply(status, &present(call, resource))
+    call.reply(status, &present(call, call.target.is_fhir, resource))
         .with_additional_header("ETag", format!("W/\"{}\"", resource.version))
         .with_additional_header("Last-Modified", resource.updated.http_date())
-}
-
-fn present(call: &Call, resource: &Resource) -> Value {
-    let whole = resource::reveal(&call.cx, resource);
-    match call.target.is_fhir {
-        true => fields::to_fhir(
-            resource.kind,
-            whole,
-            &call.cx.settings.resources.created_at_url,
-        ),
-        false => whole,
-    }
 }

@@ -1,11 +1,13 @@
 //! The HTTP client. A call is limited in time and size from end to end, and follows no redirect.
 //! Errors name the host and the cause, never a path, query, userinfo, header or body.
 
+mod cache;
 #[cfg(test)]
 mod tests;
 
+use std::collections::HashMap;
 use std::fmt;
-use std::sync::OnceLock;
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
 
 use data_encoding::BASE64;
@@ -18,11 +20,15 @@ use ureq::tls::{Certificate, RootCerts, TlsConfig};
 use ureq::{Agent, AsSendBody, Body};
 use url::{Host, Position, Url, form_urlencoded};
 
+pub use self::cache::Cache;
+
 const USER_AGENT: &str = concat!("wardkey/", env!("CARGO_PKG_VERSION"));
 /// Under the 5 s after which common servers close a kept connection, so a call never races that.
 const KEEP_ALIVE: Duration = Duration::from_secs(4);
 /// Keeps a setting from overflowing the deadline.
 const LONGEST_CALL: Duration = Duration::from_secs(24 * 60 * 60);
+/// How many callers may wait for one server, so that a stalled one cannot take every connection.
+const MAX_CALLERS: usize = 256;
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum CallError {
@@ -40,6 +46,13 @@ pub enum CallError {
     Status { host: String, status: u16 },
     #[error("the reply from {host} is not JSON")]
     NotJson { host: String },
+    #[error("the reply from {host} is not {expected}")]
+    Unexpected {
+        host: String,
+        expected: &'static str,
+    },
+    #[error("too many requests are waiting for that server already")]
+    Crowded,
 }
 
 /// A request to make. A bad URL or header is reported when it is sent.
@@ -162,6 +175,12 @@ impl Reply {
         let text = self.body.strip_prefix("\u{feff}".as_bytes());
         serde_json::from_slice(text.unwrap_or(&self.body)).map_err(|_| CallError::NotJson { host })
     }
+
+    /// The error for a reply that parses but is not what was asked for.
+    pub fn is_not(&self, expected: &'static str) -> CallError {
+        let host = self.host.clone();
+        CallError::Unexpected { host, expected }
+    }
 }
 
 impl fmt::Debug for Reply {
@@ -179,6 +198,8 @@ pub struct Client {
     max_bytes: usize,
     plain: OnceLock<Agent>,
     secure: OnceLock<Agent>,
+    /// Each call under way holds a clone of its host's entry.
+    callers: Mutex<HashMap<String, Arc<()>>>,
 }
 
 impl Client {
@@ -188,6 +209,7 @@ impl Client {
             max_bytes,
             plain: OnceLock::new(),
             secure: OnceLock::new(),
+            callers: Mutex::default(),
         }
     }
 
@@ -196,6 +218,7 @@ impl Client {
         let url = call.parse_url()?;
         let request = call.to_request(&url)?;
         let agent = self.agent_for(&url)?;
+        let _place = self.take_place(&url)?;
         let time_limit = call.time_limit.min(self.time_limit);
         let max_bytes = call.max_bytes.unwrap_or(self.max_bytes);
         let response = match call.body {
@@ -215,6 +238,16 @@ impl Client {
         reply.map_err(|error| explain(error, host_of(&url), time_limit, max_bytes))
     }
 
+    fn take_place(&self, url: &Url) -> Result<Arc<()>, CallError> {
+        let mut callers = lock(&self.callers);
+        callers.retain(|_, places| Arc::strong_count(places) > 1);
+        let places = callers.entry(host_of(url)).or_default();
+        if Arc::strong_count(places) > MAX_CALLERS {
+            return Err(CallError::Crowded);
+        }
+        Ok(places.clone())
+    }
+
     fn agent_for(&self, url: &Url) -> Result<&Agent, CallError> {
         if url.scheme() == "http" {
             return Ok(self.plain.get_or_init(|| agent_trusting(Vec::new())));
@@ -232,6 +265,11 @@ impl Client {
         }
         Ok(self.secure.get_or_init(|| agent_trusting(roots)))
     }
+}
+
+/// What these locks guard is whole between any two statements, so a panic spoils nothing.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 fn agent_trusting(roots: Vec<CertificateDer<'static>>) -> Agent {

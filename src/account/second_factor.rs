@@ -1,12 +1,15 @@
 //! Who owes a second factor, and whether a typed code is right.
 
 use super::identity::{BY_CODE, BY_PROVIDER, Identity};
+use super::throttle;
+use crate::audit::{self, Event};
 use crate::context::Context;
 use crate::crypto::totp::{STEP_SECONDS, TotpKey};
 use crate::crypto::{Digest, Secret};
 use crate::failure::Failure;
 use crate::model::user::{TOTP_KEY, has_second_factor};
-use crate::model::{Fields, Resource};
+use crate::model::{Fields, Kind, Resource};
+use crate::resource::{self, ResourceError};
 use crate::store::{Db, Tx};
 use crate::time::DAY;
 
@@ -49,6 +52,21 @@ pub fn is_required(db: &Db, cx: &Context, user: &Resource) -> Result<bool, Failu
     }
     let roles = db.roles_of(&user.id)?;
     Ok(roles.iter().filter_map(|role| role.text("name")).any(names))
+}
+
+/// Removes a user's key and recovery codes, as an administrator does after a phone is lost.
+pub fn clear(cx: &Context, user_id: &str) -> Result<(), ResourceError> {
+    cx.store.write(|tx| {
+        let user = resource::find(tx, Kind::User, user_id)?;
+        resource::check_may_change_credentials(tx, cx, user_id)?;
+        resource::amend(tx, cx, &user, None, |body| {
+            body.shift_remove("twoFactor");
+        })?;
+        throttle::lift(tx, user_id)?;
+        let display = "Second factor cleared by an administrator";
+        let event = Event::credentials(user_id, "second-factor-cleared", display);
+        Ok(audit::record(tx, cx, &event)?)
+    })
 }
 
 /// Uses up `typed` if it is a right code for the user that has not been used before.

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use crate::account::change_password::{self, PasswordError};
 use crate::account::credentials::CredentialError;
-use crate::account::reset;
+use crate::account::{reset, second_factor};
 use crate::crypto::Secret;
 use crate::web::call::Call;
 use crate::web::problem::Problem;
@@ -27,6 +27,14 @@ pub const ROUTES: &[Route] = &[
         |call| answer(call, force_reset),
     )
     .about("Void a user's password and Sessions, and get a reset link"),
+    Route::new(
+        "POST",
+        "/auth/clear-second-factor",
+        "auth-clear-second-factor",
+        Access::Policy,
+        |call| answer(call, clear_second_factor),
+    )
+    .about("Remove a user's second factor and recovery codes"),
     Route::new(
         "POST",
         "/auth/reset-password-mfa",
@@ -67,6 +75,12 @@ fn force_reset(call: &Call) -> Result<Value, Refusal> {
     let link = reset::force(&call.cx, user_id.reveal()).map_err(PasswordError::from)?;
     let data = json!({"resetUrl": link.url.reveal(), "token": link.token.reveal()});
     Ok(json!({"code": "password_reset_link_issued", "data": data}))
+}
+
+fn clear_second_factor(call: &Call) -> Result<Value, Refusal> {
+    let user_id = field(call, "userId")?;
+    second_factor::clear(&call.cx, user_id.reveal()).map_err(PasswordError::from)?;
+    Ok(json!({"code": "second_factor_cleared"}))
 }
 
 fn pass_second_factor(call: &Call) -> Result<Value, Refusal> {

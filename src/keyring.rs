@@ -1,10 +1,12 @@
-//! The keys that sign our JWTs: the one given in the settings, else the data file's newest.
+//! The keys that sign our JWTs: the one given in the settings, else the data file's newest. Every
+//! key is published until it is retired, and a change holds from the next request in any process.
 
 use std::sync::Arc;
 
 use serde_json::{Value, json};
 
 use crate::crypto::Secret;
+use crate::crypto::jwt::{Unverified, VerifyingKey};
 use crate::crypto::signing::SigningKey;
 use crate::failure::Failure;
 use crate::settings::Security;
@@ -17,9 +19,38 @@ pub struct Keyring {
     keys: Cached<Vec<Arc<SigningKey>>>,
 }
 
+/// A published key, as an operator sees it.
+pub struct KeyInfo {
+    pub kid: String,
+    /// `None` for the key that the settings give.
+    pub created: Option<Timestamp>,
+    /// Whether new JWTs are signed with it. Exactly one key is.
+    pub signs: bool,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum KeyringError {
+    #[error(
+        "the key in BOX_SECURITY_AUTH_KEYS_PRIVATE signs instead of the stored keys; \
+         give another key there, or unset it"
+    )]
+    Configured,
+    #[error("that key signs new tokens; rotate first, then retire it")]
+    StillSigning,
+    #[error("no published key has that id; list the keys to see their ids")]
+    Unknown,
+    #[error(transparent)]
+    Failure(#[from] Failure),
+}
+
 impl Keyring {
-    /// Checks the configured key pair, if there is one. The error says what to do.
+    /// Checks the configured keys, if there are any. The error says what to do.
     pub fn new(security: &Security) -> Result<Keyring, String> {
+        if let Some(Err(error)) = security.auth_keys_secret.as_ref().map(VerifyingKey::hmac) {
+            return Err(format!(
+                "BOX_SECURITY_AUTH_KEYS_SECRET cannot be used: {error}"
+            ));
+        }
         let pair = security.auth_keys_private.as_ref();
         let pair = pair.zip(security.auth_keys_public.as_deref());
         Ok(Keyring {
@@ -30,16 +61,45 @@ impl Keyring {
 
     /// Makes the first key, unless there is one.
     pub fn ensure_key(&self, store: &Store, now: Timestamp) -> Result<(), Failure> {
-        if !self.published(store)?.is_empty() {
-            return Ok(());
+        if self.published(store)?.is_empty() {
+            add_key(store, now)?;
         }
-        let key = SigningKey::generate()?;
-        let stored = StoredKey {
-            kid: key.kid().to_owned(),
-            private_pem: key.to_pem()?,
-            created: now,
+        Ok(())
+    }
+
+    /// Makes a new key, which signs from now on, and returns its id. The others stay published.
+    pub fn rotate(&self, store: &Store, now: Timestamp) -> Result<String, KeyringError> {
+        if self.configured.is_some() {
+            return Err(KeyringError::Configured);
+        }
+        Ok(add_key(store, now)?)
+    }
+
+    /// The published keys: the one that signs, then the others from new to old.
+    pub fn list(&self, store: &Store) -> Result<Vec<KeyInfo>, Failure> {
+        let stored = store.read(|db| db.signing_keys())?;
+        let configured = self.configured.iter().map(|it| (it.kid().to_owned(), None));
+        let keys = configured.chain(stored.into_iter().map(|it| (it.kid, Some(it.created))));
+        let describe = |(rank, (kid, created))| KeyInfo {
+            kid,
+            created,
+            signs: rank == 0,
         };
-        store.write(|tx| tx.add_signing_key(&stored))
+        Ok(keys.enumerate().map(describe).collect())
+    }
+
+    /// Deletes a key that no longer signs. Other servers then refuse the JWTs that it signed.
+    pub fn retire(&self, store: &Store, kid: &str) -> Result<(), KeyringError> {
+        if self.configured.as_ref().is_some_and(|it| it.kid() == kid) {
+            return Err(KeyringError::Configured);
+        }
+        store.write(
+            |tx| match tx.signing_keys()?.iter().position(|it| it.kid == kid) {
+                None => Err(KeyringError::Unknown),
+                Some(0) if self.configured.is_none() => Err(KeyringError::StillSigning),
+                Some(_) => Ok(tx.remove_signing_key(kid)?),
+            },
+        )
     }
 
     /// Signs claims as an RS256 JWT. It reads the store, so call it outside any read or write.
@@ -47,6 +107,13 @@ impl Keyring {
         let keys = self.published(store)?;
         let missing = || Failure::internal("the data file has no signing key");
         Ok(keys.first().ok_or_else(missing)?.sign(claims)?)
+    }
+
+    /// The claims of a JWT that a published key signed, however long ago.
+    pub fn recognise(&self, store: &Store, jwt: &str) -> Result<Option<Value>, Failure> {
+        let keys = self.published(store)?;
+        let keys: Vec<_> = keys.iter().map(|it| it.verifying_key().clone()).collect();
+        Ok(Unverified::decode(jwt).and_then(|jwt| jwt.verify_signature(&keys).ok()))
     }
 
     /// The public keys, as a JWK Set (RFC 7517 §5).
@@ -67,6 +134,17 @@ impl Keyring {
             })
         })
     }
+}
+
+fn add_key(store: &Store, now: Timestamp) -> Result<String, Failure> {
+    let key = SigningKey::generate()?;
+    let stored = StoredKey {
+        kid: key.kid().to_owned(),
+        private_pem: key.to_pem()?,
+        created: now,
+    };
+    store.write(|tx| tx.add_signing_key(&stored))?;
+    Ok(stored.kid)
 }
 
 fn configured_key((private, public): (&Secret, &str)) -> Result<SigningKey, String> {

@@ -38,4 +38,9 @@ impl Tx<'_> {
         )?;
         self.revise(SIGNING_KEYS)
     }
+
+    pub fn remove_signing_key(&self, kid: &str) -> Result<(), Failure> {
+        self.run("DELETE FROM signing_key WHERE kid = ?", [kid])?;
+        self.revise(SIGNING_KEYS)
+    }
 }

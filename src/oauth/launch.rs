@@ -1,0 +1,108 @@
+//! The EHR launch of SMART App Launch 2: an EHR asks for the address that opens an app, and the app
+//! brings the `launch` value from that address to the authorization endpoint.
+//!
+//! A launch proves nothing by itself. It names the context for one user in one client, and that user
+//! must still sign in.
+
+use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
+use serde_json::{Value, json};
+
+use super::OAuthError;
+use crate::context::Context;
+use crate::crypto::signing::sign_hs256;
+use crate::crypto::{Secret, random_id};
+use crate::failure::Failure;
+use crate::model::{Fields, Kind, Resource, client, user};
+use crate::store::Ticket;
+use crate::time::MINUTE;
+
+const PURPOSE: &str = "launch";
+/// Long enough to sign in and read the consent page.
+const LIFE: i64 = 15 * MINUTE;
+/// The context travels in addresses and access tokens, which have limits of their own.
+const MAX_CONTEXT_BYTES: usize = 4096;
+/// What would end or change a query value. `%` is not among them: some EHRs encode `iss` themselves.
+const UNSAFE_IN_QUERY: &AsciiSet = &CONTROLS
+    .add(b' ')
+    .add(b'"')
+    .add(b'#')
+    .add(b'&')
+    .add(b'+')
+    .add(b'<')
+    .add(b'>');
+
+/// Answers `aidbox.smart/get-launch-uri`. `params` has `user`, `client`, `iss` and `ctx`.
+pub fn get_launch_uri(cx: &Context, params: &Value) -> Result<Value, OAuthError> {
+    let user = party(cx, params, Kind::User, "user")?;
+    let client = party(cx, params, Kind::Client, "client")?;
+    if user::is_inactive(&user) || !client::is_active(&client) {
+        return Err(invalid("The user or the client is inactive"));
+    }
+    let launch_uri = client.text("smart.launch_uri");
+    let launch_uri = launch_uri.ok_or_else(|| invalid("The client has no smart.launch_uri"))?;
+    let iss = required(params, "iss")?;
+    let context = checked_context(params)?;
+
+    let expires = cx.now.plus_secs(LIFE);
+    let claims = json!({
+        "client": client.id, "user": user.id, "ctx": context,
+        "exp": expires.secs(), "jti": random_id(), "typ": PURPOSE,
+    });
+    let launch = sign(cx, &claims)?;
+    let ticket = Ticket {
+        digest: launch.digest(),
+        purpose: PURPOSE,
+        user_id: Some(user.id),
+        expires,
+        terms: json!({"client": client.id, "ctx": context}),
+    };
+    cx.store.write(|tx| tx.add_ticket(&ticket))?;
+
+    let encoded_iss = utf8_percent_encode(iss, UNSAFE_IN_QUERY);
+    let query = format!("iss={encoded_iss}&launch={}", launch.reveal());
+    Ok(json!({
+        "uri": super::with_query(launch_uri, &query),
+        "launch": launch.reveal(),
+        "iss": iss,
+        "launch-uri": launch_uri,
+    }))
+}
+
+fn party(cx: &Context, params: &Value, kind: Kind, name: &str) -> Result<Resource, OAuthError> {
+    let id = required(params, name)?;
+    let found = cx.store.read(|db| db.get(kind, id))?;
+    found.ok_or_else(|| invalid(&format!("The parameter {name} names no {kind}")))
+}
+
+fn checked_context(params: &Value) -> Result<&Value, OAuthError> {
+    required(params, "ctx.patient")?;
+    let context = &params["ctx"];
+    if !matches!(context["encounter"], Value::Null | Value::String(_)) {
+        return Err(invalid("ctx.encounter must be an id"));
+    }
+    if !matches!(context["fhirContext"], Value::Null | Value::Array(_)) {
+        return Err(invalid("ctx.fhirContext must be a list"));
+    }
+    if context.to_string().len() > MAX_CONTEXT_BYTES {
+        return Err(invalid(&format!(
+            "ctx is larger than {MAX_CONTEXT_BYTES} bytes"
+        )));
+    }
+    Ok(context)
+}
+
+fn required<'a>(params: &'a Value, path: &str) -> Result<&'a str, OAuthError> {
+    let text = params.text(path).filter(|it| !it.is_empty());
+    text.ok_or_else(|| invalid(&format!("The parameter {path} is missing, or is not text")))
+}
+
+fn sign(cx: &Context, claims: &Value) -> Result<Secret, Failure> {
+    match &cx.settings.security.auth_keys_secret {
+        Some(key) => Ok(sign_hs256(key, claims)?),
+        None => cx.keyring.sign(&cx.store, claims),
+    }
+}
+
+fn invalid(message: &str) -> OAuthError {
+    OAuthError::InvalidRequest(message.to_owned())
+}

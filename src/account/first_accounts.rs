@@ -77,17 +77,10 @@ fn with_credential(kind: Kind, current: Option<&Resource>, credential: &Secret) 
 /// Letters and digits only, so that it survives a shell and a double click.
 fn generate(cx: &Context) -> Secret {
     let length = cx.settings.security.shortest_password().max(28);
-    let mut text = String::new();
-    while text.len() < length {
-        text.extend(
-            Secret::random()
-                .reveal()
-                .chars()
-                .filter(char::is_ascii_alphanumeric),
-        );
-    }
-    text.truncate(length);
-    Secret::new(text)
+    let pieces = std::iter::repeat_with(|| Secret::random().digest().base64url());
+    let text = pieces.take(length).collect::<String>();
+    let plain = text.chars().filter(char::is_ascii_alphanumeric);
+    Secret::new(plain.take(length).collect::<String>())
 }
 
 /// Lets a later start recognise the value, and is no easier to reverse than the account's own hash.

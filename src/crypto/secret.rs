@@ -13,6 +13,8 @@ use subtle::ConstantTimeEq;
 use super::random_bytes;
 
 const STORED_PREFIX: &str = "__sha256:";
+/// Marks what we made, so that it is never shown to another server and scanners can find it.
+const RANDOM_PREFIX: &str = "wk_";
 
 /// A password, token or key. [`Secret::reveal`] is the only way to its text.
 #[derive(Clone)]
@@ -25,7 +27,13 @@ impl Secret {
 
     /// 256 random bits, in characters that are safe in a URL, a header and a cookie.
     pub fn random() -> Secret {
-        Secret(BASE64URL_NOPAD.encode(&random_bytes::<32>()))
+        let random = BASE64URL_NOPAD.encode(&random_bytes::<32>());
+        Secret(format!("{RANDOM_PREFIX}{random}"))
+    }
+
+    /// Whether the text has the mark of [`Secret::random`].
+    pub fn looks_like_ours(&self) -> bool {
+        self.0.starts_with(RANDOM_PREFIX)
     }
 
     pub fn reveal(&self) -> &str {
@@ -150,7 +158,8 @@ mod tests {
     #[test]
     fn random_secrets_hold_256_bits_and_differ() {
         let secret = Secret::random();
-        let bytes = BASE64URL_NOPAD.decode(secret.reveal().as_bytes()).unwrap();
+        let random = secret.reveal().strip_prefix(RANDOM_PREFIX).unwrap();
+        let bytes = BASE64URL_NOPAD.decode(random.as_bytes()).unwrap();
         assert_eq!(bytes.len(), 32);
         assert!(secret.same_as(&secret.clone()));
         assert!(!secret.same_as(&Secret::random()));

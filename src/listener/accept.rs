@@ -32,11 +32,7 @@ pub struct Running {
     turned_away: Arc<Slots>,
 }
 
-impl Running {
-    /// Stops accepting, closes idle connections, and waits a bounded time for requests in flight.
-    pub fn stop(self) {}
-}
-
+/// Stops accepting, closes idle connections, and waits a bounded time for requests in flight.
 impl Drop for Running {
     fn drop(&mut self) {
         self.served.close();

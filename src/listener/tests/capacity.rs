@@ -113,7 +113,7 @@ fn stopping_closes_idle_connections_and_finishes_requests_in_flight() {
     held.send(head("GET", "/hold", ""));
     server.sample.gate.wait();
 
-    let stopping = thread::spawn(move || server.running.stop());
+    let stopping = thread::spawn(move || drop(server.running));
     assert_eq!(idle.rest(), "");
     assert_eq!(uploading.send("late").answer().body, "PUT / late");
     assert!(!stopping.is_finished());

@@ -1,1 +1,6 @@
-//! server
+//! The server as a whole: starting, limits, origins, the base URL and the log.
+
+mod base_url;
+mod cross_origin;
+mod limits;
+mod start;

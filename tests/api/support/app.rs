@@ -59,6 +59,19 @@ impl TestApp {
         self.folder.path().join("wardkey.db")
     }
 
+    /// Everything that the data file and its WAL hold, as text.
+    pub fn stored_bytes(&self) -> String {
+        // Closing a file drops all of this process's POSIX locks on it, so another process reads it.
+        let mut cat = std::process::Command::new("cat");
+        let output = cat
+            .arg(self.db())
+            .arg(self.db().with_extension("db-wal"))
+            .output()
+            .unwrap();
+        assert!(output.status.success() && !output.stdout.is_empty());
+        String::from_utf8_lossy(&output.stdout).into_owned()
+    }
+
     /// Moves the server's clock.
     pub fn advance(&self, seconds: i64) {
         self.clock.advance(seconds);

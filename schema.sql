@@ -212,6 +212,7 @@ CREATE TABLE ticket (
 ) WITHOUT ROWID;
 CREATE INDEX ticket_by_user ON ticket (user_id) WHERE user_id IS NOT NULL;
 CREATE INDEX ticket_by_expiry ON ticket (expires);
+CREATE INDEX ticket_by_purpose ON ticket (purpose, expires);
 
 -- One-time values that have been used, such as TOTP codes, by SHA-256.
 CREATE TABLE spent (digest BLOB PRIMARY KEY, expires INTEGER NOT NULL) WITHOUT ROWID;

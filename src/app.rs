@@ -6,6 +6,7 @@ use crate::context::{Actor, Context, Services};
 use crate::crypto::password::Hasher;
 use crate::federation;
 use crate::keyring::Keyring;
+use crate::metrics::Metrics;
 use crate::outbound::http;
 use crate::outbound::jwks::RemoteKeys;
 use crate::policy::Policies;
@@ -37,6 +38,7 @@ impl App {
             http: http::Client::new(limits.outbound_timeout, limits.outbound_max_body),
             store: Store::open(&server.db).map_err(|error| error.to_string())?,
             remote_keys: RemoteKeys::default(),
+            metrics: Metrics::default(),
             settings,
         };
         Ok(App {

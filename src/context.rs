@@ -5,6 +5,7 @@ use std::ops::Deref;
 
 use crate::crypto::password::Hasher;
 use crate::keyring::Keyring;
+use crate::metrics::Metrics;
 use crate::model::Kind;
 use crate::model::caller::Caller;
 use crate::outbound::http;
@@ -22,6 +23,7 @@ pub struct Services {
     pub hasher: Hasher,
     pub keyring: Keyring,
     pub vault: Vault,
+    pub metrics: Metrics,
     pub http: http::Client,
     pub remote_keys: RemoteKeys,
 }

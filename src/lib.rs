@@ -14,6 +14,7 @@ mod federation;
 mod keyring;
 mod listener;
 mod mail;
+mod metrics;
 pub mod model;
 mod oauth;
 mod operations;

@@ -87,7 +87,7 @@ impl Identity {
     }
 
     /// How and when the identity was proved, as a Session's `ctx` keeps it.
-    pub(super) fn record(&self) -> Object {
+    pub fn record(&self) -> Object {
         let mut record = Object::new();
         record.insert("amr".into(), json!(self.methods));
         record.insert("auth_time".into(), self.proved_at.secs().into());

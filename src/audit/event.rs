@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::context::Context;
+use crate::metrics::Metrics;
 use crate::model::{Kind, Object, reference};
 
 const DICOM: &str = "http://dicom.nema.org/resources/ontology/DCM";
@@ -129,6 +130,17 @@ impl Event {
         Event {
             refusal: Some(reason),
             ..self
+        }
+    }
+
+    /// Sign-ins are counted whether or not they are recorded.
+    pub(super) fn count(&self, metrics: &Metrics) {
+        if self
+            .subtypes
+            .iter()
+            .any(|coding| coding["code"] == "110122")
+        {
+            metrics.count_sign_in(self.refusal.is_none());
         }
     }
 

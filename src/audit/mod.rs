@@ -13,6 +13,7 @@ use crate::store::{Change, Tx};
 
 /// Appends an event about what the context's actor did, unless the audit setting leaves it out.
 pub fn record(tx: &Tx, cx: &Context, event: &Event) -> Result<(), Failure> {
+    event.count(&cx.metrics);
     if !is_wanted(cx, event) {
         return Ok(());
     }
@@ -30,6 +31,7 @@ pub fn record(tx: &Tx, cx: &Context, event: &Event) -> Result<(), Failure> {
 /// Appends an event that goes with no change, such as a read.
 pub fn record_alone(cx: &Context, event: &Event) -> Result<(), Failure> {
     if !is_wanted(cx, event) {
+        event.count(&cx.metrics);
         return Ok(());
     }
     cx.store.write(|tx| record(tx, cx, event))

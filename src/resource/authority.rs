@@ -28,6 +28,16 @@ pub fn check_may_change_credentials(
     Ok(())
 }
 
+/// The templates whose ids start with `auth-` are given live links, and could send them elsewhere.
+pub(super) fn check_may_word_mail(db: &Db, cx: &Context, id: &str) -> Result<(), ResourceError> {
+    if id.starts_with("auth-") && (cx.actor.is_delegated || !has_full_access(db, &cx.actor)?) {
+        return Err(ResourceError::Forbidden(
+            "Only a full administrator can write the templates of mails that carry links",
+        ));
+    }
+    Ok(())
+}
+
 fn has_full_access(db: &Db, actor: &Actor) -> Result<bool, Failure> {
     let is_full = |kind: Kind, id: &Option<String>| match id {
         Some(id) => db.is_full_administrator(kind, id),

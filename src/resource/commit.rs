@@ -48,6 +48,9 @@ pub fn commit(
         _ => {}
     }
     check_references(tx, &next, current.as_ref())?;
+    if kind == Kind::NotificationTemplate {
+        super::authority::check_may_word_mail(tx, cx, &next.id)?;
+    }
     let credentials = CredentialChange::between(current.as_ref(), &next);
     if credentials.is_any() {
         check_may_change_credentials(tx, cx, &next.id)?;

@@ -13,6 +13,8 @@ use crate::store::Tx;
 pub(super) struct CredentialChange {
     pub password: bool,
     second_factor: bool,
+    /// Recovery codes belong to one key, and to its being in use.
+    totp_key: bool,
     /// Reset links are mailed there.
     email: bool,
 }
@@ -28,6 +30,7 @@ impl CredentialChange {
         CredentialChange {
             password: secret(PASSWORD),
             second_factor: secret(TOTP_KEY) || field("twoFactor"),
+            totp_key: secret(TOTP_KEY) || field("twoFactor.enabled"),
             email: field("email"),
         }
     }
@@ -88,6 +91,9 @@ fn of_user_write(
     tx.index_identifiers(user)?;
     if credentials.password || credentials.email {
         void_pending(tx, user)?;
+    }
+    if credentials.totp_key {
+        tx.void_recovery_codes(&user.id)?;
     }
     if cx.is_strict() && user::is_inactive(user) {
         tx.end_sessions_of(user)?;

@@ -29,6 +29,12 @@ pub struct Prepared {
 }
 
 impl Prepared {
+    /// Hands the references to the caller, who must then see to it that they resolve. It lets many
+    /// resources that refer to each other be committed in any order.
+    pub fn take_references(&mut self) -> Vec<LocalReference> {
+        std::mem::take(&mut self.references)
+    }
+
     pub(super) fn based_on(mut self, current: &Resource) -> Prepared {
         self.basis = Some(current.version);
         self

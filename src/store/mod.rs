@@ -11,6 +11,7 @@ mod lookups;
 pub mod maintenance;
 mod memos;
 pub mod outbox;
+mod overview;
 pub mod recovery;
 mod resources;
 pub mod search;

@@ -51,6 +51,10 @@ impl Destination {
 
     /// The page that this call asked for. A posted form cannot be sent again.
     pub fn back_to(call: &Call) -> Destination {
+        // The consent form carries its authorization request in its address.
+        if call.target.path == "/auth/grant" {
+            return Destination::Authorize(call.query().encode());
+        }
         let raw = call.request.raw_url();
         let is_page = call.target.route.method == "GET" && call.target.path != "/";
         own_route(&call.cx, raw)

@@ -1,0 +1,153 @@
+"""Measures Wardkey against its targets, and prints the medians as Markdown tables."""
+
+import argparse
+import statistics
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import servers
+import work
+from servers import Request, Server
+
+NAMES = {
+    "opaque": "`client_credentials`, opaque",
+    "jwt": "`client_credentials`, RS256 JWT",
+    "introspection": "Introspection",
+    "userinfo": "`/auth/userinfo`",
+    "gate": "`/auth/check`, 1,000 policies",
+    "password": "Password sign-in",
+}
+# Sign-ins are so few each second that a short run would be mostly rounding.
+PASSWORD_SECONDS = 10
+
+
+class Benchmark:
+    def __init__(self, options: argparse.Namespace, folder: Path) -> None:
+        self.binary: Path = options.binary.resolve()
+        self.bare: Path = options.bare
+        self.rounds: int = options.rounds
+        self.seconds: int = options.seconds
+        self.folder = folder
+
+    def rates(self) -> None:
+        with self._prepared("rates", work.POLICIES)[0] as ours, servers.peer() as peer:
+            runs = self._runs("ours", ours, work.of_wardkey(ours)) | self._runs("peer", peer, work.of_both(peer))
+            runs["jwt", "bare"] = partial(self._bare, "sign")
+            runs["password", "bare"] = partial(self._bare, "scrypt")
+            rate = self._medians(runs)
+        table("Work", "Per second", "Compared with", "Its rate", "Ratio", "Target")
+        for kind, label, other, target in [
+            ("opaque", "the peer", ("opaque", "peer"), 3),
+            ("jwt", "the peer", ("jwt", "peer"), 1.8),
+            ("jwt", "bare signing", ("jwt", "bare"), 0.75),
+            ("introspection", "the peer", ("introspection", "peer"), 8),
+            ("userinfo", "our introspection", ("introspection", "ours"), 0.7),
+            ("gate", "our introspection", ("introspection", "ours"), 0.7),
+            ("password", "bare scrypt", ("password", "bare"), 0.9),
+        ]:
+            ratio = rate[kind, "ours"] / rate[other]
+            row(NAMES[kind], figure(rate[kind, "ours"]), label, figure(rate[other]), f"{ratio:.2f}", verdict(ratio, target))
+
+    def footprint(self) -> None:
+        with self._prepared("footprint", work.POLICIES)[0] as server, ThreadPoolExecutor() as background:
+            checks = work.introspections(server)
+            storm = background.submit(server.load, work.sign_ins(), self.rounds * self.seconds + 3, 200)
+            time.sleep(2)
+            p99 = statistics.median(server.load(checks, self.seconds).p99_ms for _ in range(self.rounds))
+            storm.result()
+            peak = server.megabytes("VmHWM")
+        starts, idle = [], []
+        for _ in range(5):
+            with servers.wardkey(self.binary, self.folder / "footprint.db") as server:
+                time.sleep(1.5)
+                starts.append(server.start_ms)
+                idle.append(server.megabytes())
+        table("Footprint", "Measured", "Target")
+        for name, value, unit, limit in [
+            ("Token checks while 200 connections try passwords, p99", p99, "ms", 50),
+            ("Peak memory meanwhile", peak, "MB", 150),
+            ("Idle memory", statistics.median(idle), "MB", 15),
+            ("Start to first reply", statistics.median(starts), "ms", 50),
+            ("Stripped binary", self.binary.stat().st_size / 1e6, "MB", 25),
+        ]:
+            row(name, f"{value:.1f} {unit}", f"{limit} {unit}, {'met' if value <= limit else '**missed**'}")
+
+    def scale(self) -> None:
+        (small, small_import), (large, large_import) = self._prepared("small", 10_000), self._prepared("large", 100_000)
+        with small, large:
+            work.add_sessions(small, 100_000)
+            work.add_sessions(large, 1_000_000)
+            runs = self._runs("small", small, work.of_wardkey(small)) | self._runs("large", large, work.of_wardkey(large))
+            rate = self._medians(runs)
+        table("Per second", "10,000 users, 100,000 Sessions", "Ten times as many", "Ratio", "Target")
+        rate["import", "small"], rate["import", "large"] = 10_000 / small_import, 100_000 / large_import
+        for kind, name in (NAMES | {"import": "Users imported"}).items():
+            ratio = rate[kind, "large"] / rate[kind, "small"]
+            row(name, figure(rate[kind, "small"]), figure(rate[kind, "large"]), f"{ratio:.2f}", verdict(ratio, 0.8))
+
+    def _prepared(self, name: str, users: int) -> tuple[Server, float]:
+        """A configured server on a new data file, and the seconds that importing its users took."""
+        data_file = self.folder / f"{name}.db"
+        seconds = work.import_users(self.binary, data_file, users)
+        server = servers.wardkey(self.binary, data_file)
+        work.configure(server)
+        return server, seconds
+
+    def _runs(self, who: str, server: Server, kinds: dict[str, list[Request]]) -> dict[tuple[str, str], Callable[[], float]]:
+        def rate(kind: str) -> float:
+            return server.load(kinds[kind], PASSWORD_SECONDS if kind == "password" else self.seconds).rate
+
+        for kind in kinds.keys() - {"password"}:
+            server.load(kinds[kind], 1)
+        return {(kind, who): partial(rate, kind) for kind in kinds}
+
+    def _medians(self, runs: dict[tuple[str, str], Callable[[], float]]) -> dict[tuple[str, str], float]:
+        """Every round takes each run once, with the runs of one kind next to each other."""
+        rounds = [{key: runs[key]() for key in sorted(runs)} for _ in range(self.rounds)]
+        return {key: statistics.median(results[key] for results in rounds) for key in runs}
+
+    def _bare(self, operation: str) -> float:
+        return float(subprocess.check_output([self.bare, operation, str(self.seconds)]))
+
+
+def table(*headings: str) -> None:
+    print()
+    row(*headings)
+    row(*["---"] * len(headings))
+
+
+def row(*cells: str) -> None:
+    print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def figure(rate: float) -> str:
+    return f"{rate:.1f}" if rate < 100 else f"{round(rate, -1):,.0f}"
+
+
+def verdict(ratio: float, target: float) -> str:
+    return f"{target}, {'met' if ratio >= target else '**missed**'}"
+
+
+def main() -> None:
+    parts = ["rates", "footprint", "scale"]
+    parser = argparse.ArgumentParser(prog="benches/run", description=__doc__)
+    parser.add_argument("--only", choices=parts, help="measure one part")
+    parser.add_argument("--rounds", type=int, default=3, help="runs behind each median (3)")
+    parser.add_argument("--seconds", type=int, default=4, help="length of a run (4)")
+    parser.add_argument("--binary", type=Path, required=True, help=argparse.SUPPRESS)
+    parser.add_argument("--bare", type=Path, required=True, help=argparse.SUPPRESS)
+    options = parser.parse_args()
+    # Beside the binary and not in /tmp, which may be memory and would make flushing to disk free.
+    with tempfile.TemporaryDirectory(dir=options.binary.parent) as folder:
+        benchmark = Benchmark(options, Path(folder))
+        for part in [options.only] if options.only else parts:
+            getattr(benchmark, part)()
+
+
+if __name__ == "__main__":
+    main()

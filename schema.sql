@@ -213,6 +213,8 @@ CREATE TABLE ticket (
 CREATE INDEX ticket_by_user ON ticket (user_id) WHERE user_id IS NOT NULL;
 CREATE INDEX ticket_by_expiry ON ticket (expires);
 CREATE INDEX ticket_by_purpose ON ticket (purpose, expires);
+CREATE INDEX provider_sign_in_by_expiry ON ticket (expires) WHERE purpose = 'provider-sign-in';
+CREATE INDEX provider_sign_in_by_address ON ticket (terms ->> 'address', expires) WHERE purpose = 'provider-sign-in';
 
 -- One-time values that have been used, such as TOTP codes, by SHA-256.
 CREATE TABLE spent (digest BLOB PRIMARY KEY, expires INTEGER NOT NULL) WITHOUT ROWID;
@@ -241,7 +243,7 @@ CREATE INDEX user_identifier_by_user ON user_identifier (user_id);
 
 -- The users that identity providers vouch for, by the provider's name for them.
 CREATE TABLE federated_user (
-    provider_id TEXT NOT NULL, subject TEXT NOT NULL,
+    provider_id TEXT NOT NULL REFERENCES identityprovider (id) ON DELETE CASCADE, subject TEXT NOT NULL,
     user_id TEXT NOT NULL REFERENCES "user" (id) ON DELETE CASCADE, PRIMARY KEY (provider_id, subject)
 ) WITHOUT ROWID;
 CREATE INDEX federated_user_by_user ON federated_user (user_id);

@@ -17,6 +17,8 @@ pub(super) struct CredentialChange {
     totp_key: bool,
     /// Reset links are mailed there.
     email: bool,
+    /// An identity provider signs in whoever holds one of its `system`.
+    identifier: bool,
 }
 
 impl CredentialChange {
@@ -32,11 +34,12 @@ impl CredentialChange {
             second_factor: secret(TOTP_KEY) || field("twoFactor"),
             totp_key: secret(TOTP_KEY) || field("twoFactor.enabled"),
             email: field("email"),
+            identifier: field("identifier"),
         }
     }
 
     pub(super) fn is_any(&self) -> bool {
-        self.password || self.second_factor || self.email
+        self.password || self.second_factor || self.email || self.identifier
     }
 }
 

@@ -14,22 +14,30 @@ CREATE TABLE accesspolicy (
     resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, secrets TEXT, author TEXT
 );
 CREATE INDEX accesspolicy_by_creation ON accesspolicy (cts);
+CREATE INDEX accesspolicy_by_update ON accesspolicy (ts);
+CREATE INDEX accesspolicy_by_version ON accesspolicy (txid);
 CREATE TABLE accesspolicy_history (
     id TEXT NOT NULL, txid INTEGER PRIMARY KEY, cts TEXT NOT NULL, ts TEXT NOT NULL,
     resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, author TEXT, UNIQUE (id, txid)
 );
 
 CREATE TABLE auditevent (
-    id TEXT NOT NULL PRIMARY KEY, txid INTEGER NOT NULL, cts TEXT NOT NULL, ts TEXT NOT NULL,
-    resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, secrets TEXT, author TEXT
+    id TEXT NOT NULL UNIQUE, txid INTEGER PRIMARY KEY, cts TEXT NOT NULL, ts TEXT NOT NULL,
+    resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, secrets TEXT, author TEXT,
+    -- In the form of cts. A client may post it with an offset, or with fewer decimals.
+    recorded TEXT AS (iif(resource ->> '$.recorded' GLOB '????-??-??T??:??:??.??????Z', resource ->> '$.recorded',
+        strftime('%Y-%m-%dT%H:%M:%f000Z', upper(resource ->> '$.recorded'))))
 );
 CREATE INDEX auditevent_by_creation ON auditevent (cts);
+CREATE INDEX auditevent_by_date ON auditevent (recorded);
 
 CREATE TABLE authconfig (
     id TEXT NOT NULL PRIMARY KEY, txid INTEGER NOT NULL, cts TEXT NOT NULL, ts TEXT NOT NULL,
     resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, secrets TEXT, author TEXT
 );
 CREATE INDEX authconfig_by_creation ON authconfig (cts);
+CREATE INDEX authconfig_by_update ON authconfig (ts);
+CREATE INDEX authconfig_by_version ON authconfig (txid);
 CREATE TABLE authconfig_history (
     id TEXT NOT NULL, txid INTEGER PRIMARY KEY, cts TEXT NOT NULL, ts TEXT NOT NULL,
     resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, author TEXT, UNIQUE (id, txid)
@@ -40,6 +48,8 @@ CREATE TABLE client (
     resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, secrets TEXT, author TEXT
 );
 CREATE INDEX client_by_creation ON client (cts);
+CREATE INDEX client_by_update ON client (ts);
+CREATE INDEX client_by_version ON client (txid);
 CREATE TABLE client_history (
     id TEXT NOT NULL, txid INTEGER PRIMARY KEY, cts TEXT NOT NULL, ts TEXT NOT NULL,
     resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, author TEXT, UNIQUE (id, txid)
@@ -52,6 +62,8 @@ CREATE TABLE "grant" (
     client_id TEXT AS (resource ->> '$.client.id')
 );
 CREATE INDEX grant_by_creation ON "grant" (cts);
+CREATE INDEX grant_by_update ON "grant" (ts);
+CREATE INDEX grant_by_version ON "grant" (txid);
 CREATE INDEX grant_by_user ON "grant" (user_id, client_id);
 CREATE INDEX grant_by_client ON "grant" (client_id);
 CREATE TABLE grant_history (
@@ -64,6 +76,8 @@ CREATE TABLE identityprovider (
     resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, secrets TEXT, author TEXT
 );
 CREATE INDEX identityprovider_by_creation ON identityprovider (cts);
+CREATE INDEX identityprovider_by_update ON identityprovider (ts);
+CREATE INDEX identityprovider_by_version ON identityprovider (txid);
 CREATE TABLE identityprovider_history (
     id TEXT NOT NULL, txid INTEGER PRIMARY KEY, cts TEXT NOT NULL, ts TEXT NOT NULL,
     resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, author TEXT, UNIQUE (id, txid)
@@ -74,6 +88,8 @@ CREATE TABLE notification (
     resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, secrets TEXT, author TEXT
 );
 CREATE INDEX notification_by_creation ON notification (cts);
+CREATE INDEX notification_by_update ON notification (ts);
+CREATE INDEX notification_by_version ON notification (txid);
 CREATE TABLE notification_history (
     id TEXT NOT NULL, txid INTEGER PRIMARY KEY, cts TEXT NOT NULL, ts TEXT NOT NULL,
     resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, author TEXT, UNIQUE (id, txid)
@@ -84,6 +100,8 @@ CREATE TABLE notificationtemplate (
     resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, secrets TEXT, author TEXT
 );
 CREATE INDEX notificationtemplate_by_creation ON notificationtemplate (cts);
+CREATE INDEX notificationtemplate_by_update ON notificationtemplate (ts);
+CREATE INDEX notificationtemplate_by_version ON notificationtemplate (txid);
 CREATE TABLE notificationtemplate_history (
     id TEXT NOT NULL, txid INTEGER PRIMARY KEY, cts TEXT NOT NULL, ts TEXT NOT NULL,
     resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, author TEXT, UNIQUE (id, txid)
@@ -94,6 +112,8 @@ CREATE TABLE registration (
     resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, secrets TEXT, author TEXT
 );
 CREATE INDEX registration_by_creation ON registration (cts);
+CREATE INDEX registration_by_update ON registration (ts);
+CREATE INDEX registration_by_version ON registration (txid);
 CREATE TABLE registration_history (
     id TEXT NOT NULL, txid INTEGER PRIMARY KEY, cts TEXT NOT NULL, ts TEXT NOT NULL,
     resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, author TEXT, UNIQUE (id, txid)
@@ -106,6 +126,8 @@ CREATE TABLE role (
     name TEXT AS (resource ->> '$.name')
 );
 CREATE INDEX role_by_creation ON role (cts);
+CREATE INDEX role_by_update ON role (ts);
+CREATE INDEX role_by_version ON role (txid);
 CREATE INDEX role_by_user ON role (user_id);
 CREATE INDEX role_by_name ON role (name);
 CREATE TABLE role_history (
@@ -118,6 +140,8 @@ CREATE TABLE scope (
     resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, secrets TEXT, author TEXT
 );
 CREATE INDEX scope_by_creation ON scope (cts);
+CREATE INDEX scope_by_update ON scope (ts);
+CREATE INDEX scope_by_version ON scope (txid);
 CREATE TABLE scope_history (
     id TEXT NOT NULL, txid INTEGER PRIMARY KEY, cts TEXT NOT NULL, ts TEXT NOT NULL,
     resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, author TEXT, UNIQUE (id, txid)
@@ -134,6 +158,8 @@ CREATE TABLE session (
         ELSE max(resource ->> '$.exp', resource ->> '$.refresh_token_exp') END)
 );
 CREATE INDEX session_by_creation ON session (cts);
+-- A new Session adds nothing to this one; until it changes, session_by_creation stands in.
+CREATE INDEX session_by_update ON session (ts) WHERE ts <> cts;
 CREATE INDEX session_by_user ON session (user_id, cts) WHERE user_id IS NOT NULL;
 CREATE INDEX session_by_client ON session (client_id, cts) WHERE client_id IS NOT NULL;
 CREATE INDEX session_by_parent ON session (parent_id) WHERE parent_id IS NOT NULL;
@@ -144,6 +170,8 @@ CREATE TABLE structuredefinition (
     resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, secrets TEXT, author TEXT
 );
 CREATE INDEX structuredefinition_by_creation ON structuredefinition (cts);
+CREATE INDEX structuredefinition_by_update ON structuredefinition (ts);
+CREATE INDEX structuredefinition_by_version ON structuredefinition (txid);
 CREATE TABLE structuredefinition_history (
     id TEXT NOT NULL, txid INTEGER PRIMARY KEY, cts TEXT NOT NULL, ts TEXT NOT NULL,
     resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, author TEXT, UNIQUE (id, txid)
@@ -154,6 +182,8 @@ CREATE TABLE tokenintrospector (
     resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, secrets TEXT, author TEXT
 );
 CREATE INDEX tokenintrospector_by_creation ON tokenintrospector (cts);
+CREATE INDEX tokenintrospector_by_update ON tokenintrospector (ts);
+CREATE INDEX tokenintrospector_by_version ON tokenintrospector (txid);
 CREATE TABLE tokenintrospector_history (
     id TEXT NOT NULL, txid INTEGER PRIMARY KEY, cts TEXT NOT NULL, ts TEXT NOT NULL,
     resource_type TEXT NOT NULL, status TEXT NOT NULL, resource TEXT NOT NULL, author TEXT, UNIQUE (id, txid)
@@ -167,6 +197,8 @@ CREATE TABLE "user" (
     email TEXT AS (resource ->> '$.email')
 );
 CREATE INDEX user_by_creation ON "user" (cts);
+CREATE INDEX user_by_update ON "user" (ts);
+CREATE INDEX user_by_version ON "user" (txid);
 CREATE INDEX user_by_email ON "user" (email);
 CREATE TABLE user_history (
     id TEXT NOT NULL, txid INTEGER PRIMARY KEY, cts TEXT NOT NULL, ts TEXT NOT NULL,
@@ -241,6 +273,12 @@ CREATE TABLE user_identifier (
 ) WITHOUT ROWID;
 CREATE INDEX user_identifier_by_user ON user_identifier (user_id);
 
+-- The words of each user's name, without case and accents.
+CREATE TABLE user_word (
+    word TEXT NOT NULL, user_id TEXT NOT NULL REFERENCES "user" (id) ON DELETE CASCADE, PRIMARY KEY (word, user_id)
+) WITHOUT ROWID;
+CREATE INDEX user_word_by_user ON user_word (user_id);
+
 -- The users that identity providers vouch for, by the provider's name for them.
 CREATE TABLE federated_user (
     provider_id TEXT NOT NULL REFERENCES identityprovider (id) ON DELETE CASCADE, subject TEXT NOT NULL,
@@ -266,3 +304,22 @@ CREATE TABLE audit_repeat (
     name TEXT PRIMARY KEY, seen INTEGER NOT NULL, due INTEGER NOT NULL, event TEXT NOT NULL
 ) WITHOUT ROWID;
 CREATE INDEX audit_repeat_by_due ON audit_repeat (due);
+
+-- The values by which AuditEvents are looked up. The view finds them, and the triggers file them.
+CREATE TABLE audit_term (
+    name TEXT NOT NULL, value TEXT NOT NULL, event INTEGER NOT NULL, PRIMARY KEY (name, value, event)
+) WITHOUT ROWID;
+CREATE VIEW audit_term_source (name, value, event) AS
+    SELECT 'outcome', resource ->> '$.outcome', txid FROM auditevent
+    UNION ALL SELECT 'subtype', value ->> '$.code', txid FROM auditevent, json_each(resource, '$.subtype')
+    UNION ALL SELECT 'altid', value ->> '$.altId', txid FROM auditevent, json_each(resource, '$.agent')
+    UNION ALL SELECT 'agent', value ->> '$.who.id', txid FROM auditevent, json_each(resource, '$.agent')
+    UNION ALL SELECT 'identifier', value ->> '$.who.identifier.value', txid FROM auditevent, json_each(resource, '$.agent')
+    UNION ALL SELECT 'entity', value ->> '$.what.id', txid FROM auditevent, json_each(resource, '$.entity');
+CREATE TRIGGER audit_terms_come AFTER INSERT ON auditevent BEGIN
+    INSERT OR IGNORE INTO audit_term SELECT * FROM audit_term_source WHERE event = new.txid;
+END;
+CREATE TRIGGER audit_terms_go BEFORE DELETE ON auditevent BEGIN
+    DELETE FROM audit_term WHERE event = old.txid
+        AND (name, value) IN (SELECT name, value FROM audit_term_source WHERE event = old.txid);
+END;

@@ -129,7 +129,7 @@ impl Tx<'_> {
             params![id, version, now, status, body, secrets, change.author],
         )?;
         self.outdate_caches(change.kind)?;
-        Ok(Resource {
+        let resource = Resource {
             kind: change.kind,
             id: id.to_owned(),
             version,
@@ -137,7 +137,11 @@ impl Tx<'_> {
             updated: change.now,
             body: change.body,
             secrets: change.secrets,
-        })
+        };
+        if resource.kind == Kind::User {
+            self.index_words(&resource)?;
+        }
+        Ok(resource)
     }
 
     fn archive(&self, current: &Resource) -> Result<(), Failure> {

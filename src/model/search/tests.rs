@@ -1,0 +1,1 @@
+//! Queries as tables and as seeded noise.

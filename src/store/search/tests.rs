@@ -1,0 +1,1 @@
+//! Query plans, the time limit, and seeded noise.

@@ -59,7 +59,7 @@ fn connect(path: &Path) -> Result<Connection, Cause> {
     create_private(path)?;
     let flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX;
     let mut connection = Connection::open_with_flags(path, flags)?;
-    tune(&connection)?;
+    tune(&mut connection)?;
     let format = format_of(&connection)?;
     if connection.is_readonly("main")? {
         return Err(Cause::Unreachable("it is read-only".into()));
@@ -86,7 +86,8 @@ fn create_private(path: &Path) -> Result<(), Cause> {
 }
 
 /// Settings for every connection.
-pub(super) fn tune(connection: &Connection) -> rusqlite::Result<()> {
+pub(super) fn tune(connection: &mut Connection) -> rusqlite::Result<()> {
+    super::search::equip(connection)?;
     connection.set_prepared_statement_cache_capacity(128);
     connection.busy_timeout(PATIENCE)
 }

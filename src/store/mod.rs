@@ -56,7 +56,7 @@ impl Store {
         let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_NO_MUTEX;
         let manager = SqliteConnectionManager::file(path)
             .with_flags(flags)
-            .with_init(|connection| file::tune(connection));
+            .with_init(file::tune);
         let readers = r2d2::Pool::builder()
             .max_size(READERS)
             .min_idle(Some(1))

@@ -1,72 +1,96 @@
-//! Access policies. A request is denied unless a policy admits it.
+//! Access policies. A request is denied unless a policy admits it, and a policy that fails to
+//! evaluate admits nothing.
+//!
+//! [`catalog`] keeps the policies compiled and finds a request's candidates; [`judge`] tries each
+//! [`rule`] against the [`facts`]. A token's audience and [`smart`] scopes can only take away.
 
+mod catalog;
+mod compiled;
+mod conceal;
+mod explain;
+mod facts;
+mod flaw;
 pub mod gate;
-pub mod json_schema;
+mod json_schema;
+mod judge;
 pub mod matcho;
 mod request;
+mod rule;
+pub mod smart;
+pub mod token;
 
-use serde_json::Value;
+use std::sync::OnceLock;
 
-pub use request::Request;
+pub use compiled::Policy;
+pub use explain::Explanation;
+pub use flaw::Flaw;
+pub use request::{Request, sql_statement};
 
 use crate::context::Context;
 use crate::failure::Failure;
+use crate::model::Object;
 use crate::model::fields::Fault;
-use crate::model::{Fields, Kind, Object, Resource};
-use crate::store::Cached;
+use crate::store::sql::Sandbox;
+use catalog::Catalog;
+use judge::Judge;
 
-/// The stored policies, kept in memory until one changes.
+/// The stored policies, and the connections on which their SQL runs.
+#[derive(Default)]
 pub struct Policies {
-    stored: Cached<Vec<Resource>>,
+    catalog: Catalog,
+    sandbox: OnceLock<Sandbox>,
 }
 
-impl Default for Policies {
-    fn default() -> Policies {
-        Policies {
-            stored: Cached::of(Kind::AccessPolicy.table()),
-        }
-    }
+/// Why a request is denied.
+#[derive(Debug, thiserror::Error)]
+pub enum Denial {
+    #[error("no policy admits the request")]
+    NoPolicy,
+    #[error("the token's audience is another address")]
+    Audience,
+    #[error(transparent)]
+    Scope(#[from] smart::Uncovered),
 }
 
 impl Policies {
-    /// Whether a policy admits this request to one of our own routes.
-    pub fn admit(&self, cx: &Context, request: &Request) -> Result<bool, Failure> {
-        let policies = cx
-            .store
-            .read(|db| self.stored.get(db, || db.every(Kind::AccessPolicy)))?;
-        Ok(policies
-            .iter()
-            .any(|policy| allows_all(policy) && applies(policy, request)))
+    /// Why the request is denied, or `None` if it is admitted.
+    pub fn denial(&self, cx: &Context, request: &Request) -> Result<Option<Denial>, Failure> {
+        if let Err(denial) = check_token(request) {
+            return Ok(Some(denial));
+        }
+        let index = self.catalog.current(cx)?;
+        let mut judge = Judge::new(self, cx, request);
+        for policy in index.candidates(request) {
+            if judge.admits(policy)? {
+                return Ok(None);
+            }
+        }
+        Ok(Some(Denial::NoPolicy))
+    }
+
+    pub fn sandbox(&self, cx: &Context) -> &Sandbox {
+        let open = || Sandbox::new(&cx.settings.server.db);
+        self.sandbox.get_or_init(open)
     }
 }
 
 /// The faults for which an AccessPolicy is refused when it is saved.
 pub fn check(policy: &Object) -> Vec<Fault> {
-    let has_both = policy.contains_key("and") && policy.contains_key("or");
-    let fault = || Fault::new("AccessPolicy", "`and` and `or` cannot stand on one level");
-    has_both.then(fault).into_iter().collect()
+    let flaw = Policy::compile("", policy).err();
+    Vec::from_iter(flaw.map(|flaw| flaw.into_fault("AccessPolicy")))
 }
 
-fn allows_all(policy: &Resource) -> bool {
-    policy.text("engine") == Some("allow")
-        && matches!(policy.text("type"), None | Some("rest"))
-        && policy.at("hosts").or(policy.at("roleName")).is_none()
-}
-
-fn applies(policy: &Resource, request: &Request) -> bool {
-    let caller = request.caller;
-    let is_linked = |link: &Value| {
-        let own = match link.text("resourceType") {
-            Some("Client") => caller.client_id(),
-            _ if caller.is_delegated() => None,
-            Some("User") => caller.user_id(),
-            Some("Operation") => Some(request.operation),
-            _ => None,
-        };
-        own.is_some() && own == link.text("id")
-    };
-    match policy.items("link") {
-        [] => !caller.is_delegated(),
-        links => links.iter().any(is_linked),
+/// Holds a request to the limits that its token carries, whatever the policies say.
+fn check_token(request: &Request) -> Result<(), Denial> {
+    let claims = smart::Claims::of(request.caller);
+    if let Some(forwarded) = request.gate
+        && !claims.audiences.is_empty()
+        && !claims.audiences.iter().any(|it| forwarded.fits(it))
+    {
+        return Err(Denial::Audience);
     }
+    if claims.is_binding {
+        claims.cover(request)?;
+    }
+    Ok(())
 }

@@ -4,25 +4,40 @@ use serde_json::Value;
 
 use super::call::Call;
 use super::cors::Origins;
+use super::policies::debug;
 use super::problem::Problem;
-use super::route::{Access, Surface};
+use super::route::{Access, Reply, Surface};
 use super::routes::{self, Target};
-use super::{credentials, csrf};
-use crate::policy;
+use super::{credentials, csrf, peer};
+use crate::audit::{self, Event};
+use crate::context::Context;
+use crate::model::Kind;
+use crate::model::caller::Caller;
+use crate::model::params::Params;
+use crate::policy::gate::RequestLine;
+use crate::policy::{Denial, Request};
+
+/// Runs the route's handler, if the caller may reach it.
+pub fn pass(call: &mut Call, origins: &Origins) -> Reply {
+    identify(call, origins)?;
+    if call.target.route.access == Access::Policy && debug::is_asked_for(call) {
+        return describe(call, call.target, document(call)?, |it| {
+            debug::reply(call, it)
+        });
+    }
+    check_access(call)?;
+    (call.target.route.handler)(call)
+}
 
 pub fn admit(call: &mut Call, origins: &Origins) -> Result<(), Problem> {
-    let access = call.target.route.access;
-    call.caller = match (call.surface(), access) {
-        (Surface::Page, _) => credentials::of_browser(&call.cx, call.request)?,
-        // These routes take no credential, or check one of their own.
-        (_, Access::Anyone) => return Ok(()),
-        _ => credentials::of_api_call(call.app, &call.cx, call.request)?,
-    };
-    call.cx.actor.identify(&call.caller);
-    csrf::check(call, origins)?;
-    match access {
+    identify(call, origins)?;
+    check_access(call)
+}
+
+fn check_access(call: &Call) -> Result<(), Problem> {
+    match call.target.route.access {
         Access::Anyone => Ok(()),
-        Access::Policy => authorize(call, call.target, call.document().ok()),
+        Access::Policy => authorize(call, call.target, document(call)?),
         _ if call.caller.is_anonymous() => Err(Problem::unauthorized()),
         Access::SignedIn => Ok(()),
         Access::Twin(method, address) => {
@@ -32,25 +47,127 @@ pub fn admit(call: &mut Call, origins: &Origins) -> Result<(), Problem> {
     }
 }
 
+fn identify(call: &mut Call, origins: &Origins) -> Result<(), Problem> {
+    call.caller = match (call.surface(), call.target.route.access) {
+        (Surface::Page, _) => credentials::of_browser(&call.cx, call.request)?,
+        // These routes take no credential, or check one of their own.
+        (_, Access::Anyone) => return Ok(()),
+        _ => credentials::of_api_call(call.app, &call.cx, call.request)?,
+    };
+    call.cx.actor.identify(&call.caller);
+    csrf::check(call, origins)
+}
+
 /// Asks the policies whether this caller may make the request that `target` and `body` describe:
 /// the call itself, an entry of its bundle, or the REST twin of a console action.
 pub fn authorize(call: &Call, target: &Target, body: Option<&Value>) -> Result<(), Problem> {
-    let request = policy::Request {
-        caller: &call.caller,
-        method: target.route.method,
-        operation: target.operation(),
-        uri: &target.path,
-        query_string: &target.query_string,
-        query: &target.query,
+    describe(call, target, body, |request| {
+        enforce(call, &call.cx, request)
+    })
+}
+
+/// The same question for a page that only wants to know what to offer. A no is not audited.
+pub fn permits(call: &Call, target: &Target, body: Option<&Value>) -> Result<bool, Problem> {
+    let denial = describe(call, target, body, |it| {
+        call.app.policies.denial(&call.cx, it)
+    })?;
+    Ok(denial.is_none())
+}
+
+/// Refuses a request that is denied, and audits that if its caller is known.
+pub fn enforce(call: &Call, cx: &Context, request: &Request) -> Result<(), Problem> {
+    debug::log(call, request)?;
+    let Some(denial) = call.app.policies.denial(cx, request)? else {
+        return Ok(());
+    };
+    if request.caller.is_anonymous() {
+        return Err(Problem::unauthorized());
+    }
+    let operation = request.operation.unwrap_or(call.target.operation());
+    let own_type = request.resource_type.filter(|_| request.gate.is_none());
+    let event = Event::denied(
+        operation,
+        own_type.and_then(Kind::parse),
+        request.resource_id,
+    );
+    if let Err(failure) = audit::record_alone(cx, &event) {
+        tracing::error!(%failure, "a denial could not be audited");
+    }
+    Err(match denial {
+        Denial::NoPolicy => Problem::forbidden(),
+        limit => Problem::new(403, format!("Forbidden: {limit}"))
+            .with_header("WWW-Authenticate", limit_challenge(&limit)),
+    })
+}
+
+/// RFC 6750 §3.1.
+fn limit_challenge(denial: &Denial) -> &'static str {
+    match denial {
+        Denial::Scope(_) => r#"Bearer realm="wardkey", error="insufficient_scope""#,
+        _ => r#"Bearer realm="wardkey", error="invalid_token""#,
+    }
+}
+
+/// Lends `work` the request that this caller would make to `target`.
+fn describe<T>(
+    call: &Call,
+    target: &Target,
+    body: Option<&Value>,
+    work: impl FnOnce(&Request) -> T,
+) -> T {
+    let mut line = RequestLine::new(target.route.method, &target.path, &target.query_string);
+    // A handler may read a form as it reads a query or a document, so policies see it as both.
+    let form = posted_form(call).filter(|_| std::ptr::eq(target, call.target));
+    let fields = || form.into_iter().flat_map(Params::iter);
+    line.query
+        .extend(fields().map(|(name, value)| (name.into(), value.into())));
+    // In reverse, so that the first of a repeated name stays, as it does for a handler.
+    let pairs: Vec<_> = fields().collect();
+    let form_body = form.map(|_| pairs.into_iter().rev().collect());
+    work(&Request {
+        scheme: Some(scheme(call)),
+        address: call.cx.actor.address,
+        headers: call.request.headers().collect(),
+        body: body.or(form_body.as_ref()),
+        ..routed(&call.caller, &line, target)
+    })
+}
+
+/// A request to one of our routes.
+pub fn routed<'a>(caller: &'a Caller, line: &'a RequestLine, target: &'a Target) -> Request<'a> {
+    Request {
+        operation: Some(target.operation()),
         resource_type: target.capture("type"),
         resource_id: target.capture("id"),
-        headers: call.request.headers().collect(),
-        body,
-    };
-    match call.app.policies.admit(&call.cx, &request)? {
-        true => Ok(()),
-        false if call.caller.is_anonymous() => Err(Problem::unauthorized()),
-        false => Err(Problem::forbidden()),
+        ..Request::new(caller, line)
+    }
+}
+
+/// Refuses a body such as `["&userId=admin&"]`, which a policy and a handler could read apart.
+fn document<'a>(call: &'a Call) -> Result<Option<&'a Value>, Problem> {
+    let document = call.document().ok();
+    let has_fields = || call.form().is_ok_and(|form| form.iter().nth(1).is_some());
+    if document.is_some_and(|it| !it.is_object()) && has_fields() {
+        let message = "The body reads both as JSON and as a form; set its Content-Type";
+        return Err(Problem::new(400, message));
+    }
+    Ok(document)
+}
+
+fn posted_form<'a>(call: &'a Call) -> Option<&'a Params> {
+    call.document().err().and_then(|_| call.form().ok())
+}
+
+fn scheme(call: &Call) -> &'static str {
+    let is_proxied = peer::is_trusted_proxy(call.request.remote_addr().ip(), &call.cx.settings);
+    match call
+        .request
+        .header("X-Forwarded-Proto")
+        .filter(|_| is_proxied)
+    {
+        Some("https") => "https",
+        None if call.request.is_secure() => "https",
+        _ => "http",
     }
 }
 

@@ -51,6 +51,10 @@ impl ResourceScopes {
         scopes.map(ResourceScopes)
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     /// The scopes that give `permission` on a type; the type `*` asks for every type at once.
     ///
     /// Each may still be confined by its level and its query, which the caller must enforce.

@@ -3,6 +3,31 @@
 use std::fmt;
 
 use percent_encoding::percent_decode_str;
+use url::form_urlencoded;
+
+/// A method, a path and a query.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct RequestLine {
+    /// In lower case, as policies spell it.
+    pub method: String,
+    /// Decoded.
+    pub path: String,
+    pub query_string: String,
+    /// Decoded, in order, with repeats.
+    pub query: Vec<(String, String)>,
+}
+
+impl RequestLine {
+    pub fn new(method: &str, decoded_path: &str, query_string: &str) -> RequestLine {
+        let query = form_urlencoded::parse(query_string.as_bytes());
+        RequestLine {
+            method: method.to_ascii_lowercase(),
+            path: decoded_path.to_owned(),
+            query_string: query_string.to_owned(),
+            query: query.into_owned().collect(),
+        }
+    }
+}
 
 /// A host name or address in lower case, with its port if one was given.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -31,7 +56,12 @@ impl Host {
         &self.name
     }
 
-    pub fn port(&self) -> Option<u16> {
+    /// Whether this entry of a policy's `hosts` names `host`. Without a port it names every port.
+    pub fn includes(&self, host: &Host) -> bool {
+        self.name == host.name && (self.port.is_none() || self.port == host.port)
+    }
+
+    pub(super) fn port(&self) -> Option<u16> {
         self.port
     }
 }

@@ -7,7 +7,7 @@
 use serde_json::Value;
 
 use super::fhir::is_id;
-use super::{FhirRoute, Forwarded, Interaction, r4};
+use super::{FhirRoute, Interaction, RequestLine, r4};
 use crate::model::scope::{Level, ResourceScope};
 
 /// Parameters with a leading `_` that filter, order, page or format, and fetch nothing more.
@@ -80,7 +80,7 @@ pub(super) fn confines(
     scope: &ResourceScope,
     patient: &PatientContext,
     route: &FhirRoute,
-    request: &Forwarded,
+    request: &RequestLine,
 ) -> bool {
     let is_search = route.interaction == Interaction::Search && request.method != "post";
     let within_patient = || match is_search {
@@ -93,7 +93,7 @@ pub(super) fn confines(
 }
 
 /// Whether nothing in the query can add to the answer or look into other resources.
-fn is_narrow(request: &Forwarded) -> bool {
+fn is_narrow(request: &RequestLine) -> bool {
     let is_word = |word: &str| {
         word.starts_with(|c: char| c.is_ascii_alphabetic())
             && word.bytes().all(|b| b.is_ascii_alphanumeric() || b == b'-')
@@ -113,7 +113,7 @@ fn is_own_record(patient: &PatientContext, route: &FhirRoute) -> bool {
         && route.id.is_some_and(|id| patient.has_id(id))
 }
 
-fn is_own_search(patient: &PatientContext, route: &FhirRoute, request: &Forwarded) -> bool {
+fn is_own_search(patient: &PatientContext, route: &FhirRoute, request: &RequestLine) -> bool {
     let name = route.resource_type.unwrap_or_default();
     let definition = r4::resource_type(name);
     if let Some((owner, id)) = route.compartment {
@@ -137,7 +137,7 @@ fn is_own_search(patient: &PatientContext, route: &FhirRoute, request: &Forwarde
 }
 
 /// Whether the search has each filter of the scope, and no other value for those parameters.
-fn repeats_query(scope: &ResourceScope, request: &Forwarded) -> bool {
+fn repeats_query(scope: &ResourceScope, request: &RequestLine) -> bool {
     scope.query.iter().all(|pair| {
         let rivals = uses(&request.query, &pair.0);
         rivals.contains(&pair) && rivals.iter().all(|rival| scope.query.contains(rival))

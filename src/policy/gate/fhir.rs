@@ -1,6 +1,6 @@
 //! Recognises the addresses of the FHIR R4 RESTful API under any base path.
 
-use super::{Forwarded, r4};
+use super::{RequestLine, r4};
 use crate::model::scope::is_type_name;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -59,13 +59,21 @@ pub struct FhirRoute<'a> {
 }
 
 impl<'a> FhirRoute<'a> {
-    pub fn recognise(request: &'a Forwarded) -> Option<FhirRoute<'a>> {
-        let method = match request.method.as_str() {
-            "head" => "get",
-            other => other,
-        };
-        let segments: Vec<_> = request.path.split('/').filter(|s| !s.is_empty()).collect();
-        match after_base(&segments)? {
+    /// Reads an address of a server whose base path is not known.
+    pub fn recognise(request: &'a RequestLine) -> Option<FhirRoute<'a>> {
+        FhirRoute::below_base(&request.method, after_base(&segments(request))?)
+    }
+
+    /// Reads an address of our own, whose base is `/` or `/fhir`.
+    pub fn own(request: &'a RequestLine) -> Option<FhirRoute<'a>> {
+        match segments(request).as_slice() {
+            ["fhir", rest @ ..] | rest => FhirRoute::below_base(&request.method, rest),
+        }
+    }
+
+    fn below_base(method: &str, segments: &[&'a str]) -> Option<FhirRoute<'a>> {
+        let method = if method == "head" { "get" } else { method };
+        match segments {
             [name, rest @ ..] if is_type_name(name) => typed(method, name, rest),
             rest => system_level(method, rest).map(FhirRoute::of),
         }
@@ -79,6 +87,10 @@ impl<'a> FhirRoute<'a> {
             compartment: None,
         }
     }
+}
+
+fn segments(request: &RequestLine) -> Vec<&str> {
+    request.path.split('/').filter(|s| !s.is_empty()).collect()
 }
 
 /// The segments below the server's base, which the gate is not told.

@@ -3,9 +3,9 @@
 //! A proxy sets one family of headers and passes the caller's own along, so a caller can add the
 //! other family. All that are present must therefore agree.
 
-use url::{Url, form_urlencoded};
+use url::Url;
 
-use super::address::{Host, decode_path};
+use super::address::{Host, RequestLine, decode_path};
 
 const METHOD: &[&str] = &["X-Forwarded-Method", "X-Original-Method"];
 const URI: &[&str] = &["X-Forwarded-Uri", "X-Original-URI"];
@@ -29,6 +29,8 @@ pub enum Refusal {
     Malformed(&'static str),
     #[error("the request asks the server to act on another method than the one it was sent with")]
     MethodOverride,
+    #[error("the request has a header that a server could take for one of the X-Auth headers")]
+    MimickedIdentity,
     #[error("the forwarded path is ambiguous: it has {0}")]
     AmbiguousPath(&'static str),
 }
@@ -36,16 +38,10 @@ pub enum Refusal {
 /// A request on its way to another server.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Forwarded {
-    /// In lower case, as policies spell it.
-    pub method: String,
     /// `http` or `https`, if the proxy said.
     pub scheme: Option<&'static str>,
     pub host: Host,
-    /// Decoded.
-    pub path: String,
-    pub query_string: String,
-    /// Decoded, in order, with repeats.
-    pub query: Vec<(String, String)>,
+    pub line: RequestLine,
 }
 
 impl Forwarded {
@@ -64,22 +60,25 @@ impl Forwarded {
             return Err(Refusal::Malformed("URI"));
         }
         let (path, query) = uri.split_once('?').unwrap_or((uri, ""));
-        let request = Forwarded {
-            method: method.to_ascii_lowercase(),
-            scheme: agreed(headers, SCHEME)?.map(scheme).transpose()?,
-            host: Host::parse(host).ok_or(Refusal::Malformed("host"))?,
-            path: decode_path(path).map_err(Refusal::AmbiguousPath)?,
-            query_string: query.to_owned(),
-            query: form_urlencoded::parse(query.as_bytes())
-                .into_owned()
-                .collect(),
-        };
+        let path = decode_path(path).map_err(Refusal::AmbiguousPath)?;
+        let line = RequestLine::new(method, &path, query);
         let is_other = |named: &str| !named.eq_ignore_ascii_case(method);
-        if values(headers, METHOD_OVERRIDES).any(is_other) || request.param("_method").any(is_other)
+        if values(headers, METHOD_OVERRIDES).any(is_other)
+            || line
+                .query
+                .iter()
+                .any(|(name, value)| name == "_method" && is_other(value))
         {
             return Err(Refusal::MethodOverride);
         }
-        Ok(request)
+        if headers.iter().any(|(name, _)| mimics_identity(name)) {
+            return Err(Refusal::MimickedIdentity);
+        }
+        Ok(Forwarded {
+            scheme: agreed(headers, SCHEME)?.map(scheme).transpose()?,
+            host: Host::parse(host).ok_or(Refusal::Malformed("host"))?,
+            line,
+        })
     }
 
     /// Whether `audience` is the URL of this address, or of a folder above it.
@@ -92,7 +91,7 @@ impl Forwarded {
             return false;
         };
         let is_below = |base: String| {
-            let rest = self.path.strip_prefix(base.trim_end_matches('/'));
+            let rest = self.line.path.strip_prefix(base.trim_end_matches('/'));
             rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
         };
         self.scheme.is_none_or(|scheme| scheme == url.scheme())
@@ -101,11 +100,15 @@ impl Forwarded {
             && url.query().is_none()
             && decode_path(url.path()).is_ok_and(is_below)
     }
+}
 
-    fn param(&self, name: &str) -> impl Iterator<Item = &str> {
-        let named = self.query.iter().filter(move |(key, _)| key == name);
-        named.map(|(_, value)| value.as_str())
-    }
+/// A proxy replaces `X-Auth-User` but passes `X_Auth_User` on, and CGI-style servers merge the two.
+fn mimics_identity(name: &str) -> bool {
+    name.contains('_')
+        && name
+            .to_ascii_lowercase()
+            .replace('_', "-")
+            .starts_with("x-auth-")
 }
 
 fn scheme(text: &str) -> Result<&'static str, Refusal> {

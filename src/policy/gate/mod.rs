@@ -13,8 +13,8 @@ mod scopes;
 #[cfg(test)]
 mod tests;
 
-pub use address::Host;
+pub use address::{Host, RequestLine};
 pub use confinement::PatientContext;
 pub use fhir::{FhirRoute, Interaction};
-pub use forwarded::{Forwarded, Refusal};
+pub use forwarded::Forwarded;
 pub use scopes::{ScopeDenial, check_scopes};

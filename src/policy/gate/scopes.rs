@@ -1,7 +1,7 @@
-//! Whether a token's SMART scopes cover a request for another FHIR server.
+//! Whether a token's SMART scopes cover a request, judged by its address alone.
 
 use super::confinement::{PatientContext, confines};
-use super::{FhirRoute, Forwarded, Interaction};
+use super::{FhirRoute, Interaction, RequestLine};
 use crate::model::scope::Permission::{self, Create, Delete, Read, Search, Update};
 use crate::model::scope::{ResourceScope, ResourceScopes, is_type_name};
 
@@ -31,9 +31,10 @@ fn records(resource_type: &str) -> &str {
 pub fn check_scopes(
     scopes: &ResourceScopes,
     patient: &PatientContext,
-    request: &Forwarded,
+    route: Option<FhirRoute>,
+    request: &RequestLine,
 ) -> Result<(), ScopeDenial> {
-    let route = FhirRoute::recognise(request).ok_or(ScopeDenial::NotFhir)?;
+    let route = route.ok_or(ScopeDenial::NotFhir)?;
     let require = |permission, resource_type: &str| {
         let mut permitting = scopes.permitting(resource_type, permission).peekable();
         let suffices = |scope: &ResourceScope| {
@@ -84,7 +85,7 @@ fn needs<'a>(route: &FhirRoute<'a>, method: &str) -> (&'static [Permission], &'a
 }
 
 /// The types that the request reaches beside its own; `*` where the address does not tell.
-fn other_types<'a>(route: &FhirRoute, request: &'a Forwarded) -> impl Iterator<Item = &'a str> {
+fn other_types<'a>(route: &FhirRoute, request: &'a RequestLine) -> impl Iterator<Item = &'a str> {
     // A search by POST may carry an `_include` in its body. Some servers split a query at `;`.
     let hidden = (route.interaction == Interaction::Search && request.method == "post")
         || request.query_string.contains(';');

@@ -13,7 +13,8 @@ use jsonschema::paths::{Location, LocationSegment};
 use jsonschema::{Draft, PatternOptions, ValidationError, Validator};
 use serde_json::{Value, json};
 
-use super::matcho::{Flaw, Mismatch};
+use super::Flaw;
+use super::matcho::Mismatch;
 use crate::model::pattern::{MatchError, SIZE_LIMIT};
 use keywords::Doubt;
 

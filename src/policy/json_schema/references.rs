@@ -8,7 +8,7 @@ use std::ptr;
 use percent_encoding::percent_decode_str;
 use serde_json::{Map, Value};
 
-use crate::policy::matcho::Flaw;
+use crate::policy::Flaw;
 
 /// Levels of subschemas, with every `$ref` expanded.
 const DEPTH_LIMIT: usize = 64;

@@ -1,45 +1,12 @@
 //! Reads a pattern, and refuses one that cannot work by naming the place.
 
-use std::fmt;
-
 use serde_json::{Map, Value};
 
 use super::{ContextPath, Node};
 use crate::model::pattern::Pattern;
+use crate::policy::Flaw;
 
 const DEPTH_LIMIT: usize = 64;
-
-/// What is wrong with a rule, and where.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-pub struct Flaw {
-    /// Keys and indexes, from the root of the rule.
-    pub path: Vec<String>,
-    pub reason: String,
-}
-
-impl Flaw {
-    pub fn new(reason: impl fmt::Display) -> Flaw {
-        Flaw {
-            path: Vec::new(),
-            reason: reason.to_string(),
-        }
-    }
-
-    /// The same flaw, seen from the value that holds it under `key`.
-    pub fn under(mut self, key: impl fmt::Display) -> Flaw {
-        self.path.insert(0, key.to_string());
-        self
-    }
-}
-
-impl fmt::Display for Flaw {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if !self.path.is_empty() {
-            write!(f, "{}: ", self.path.join("."))?;
-        }
-        f.write_str(&self.reason)
-    }
-}
 
 pub(super) fn node(pattern: &Value, depth: usize) -> Result<Node, Flaw> {
     if depth > DEPTH_LIMIT {

@@ -13,8 +13,8 @@ mod tests;
 
 use serde_json::Value;
 
+use super::Flaw;
 use crate::model::pattern::{MatchError, Pattern};
-pub use compile::Flaw;
 use evaluate::Truth;
 pub use explain::Mismatch;
 

@@ -2,7 +2,8 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::forward;
-use crate::policy::gate::{FhirRoute, Forwarded, Host, Refusal};
+use crate::policy::gate::forwarded::Refusal;
+use crate::policy::gate::{FhirRoute, Forwarded, Host};
 
 const NGINX: [(&str, &str); 3] = [
     ("x-original-method", "GET"),
@@ -17,11 +18,11 @@ fn nginx_with(header: (&str, &str)) -> Result<Forwarded, Refusal> {
 #[test]
 fn the_original_request_is_read_in_one_spelling() {
     let request = Forwarded::read(&NGINX).unwrap();
-    assert_eq!(request.method, "get");
+    assert_eq!(request.line.method, "get");
     assert_eq!(request.host.to_string(), "api.clinic.test:8443");
-    assert_eq!(request.path, "/a/$b c");
+    assert_eq!(request.line.path, "/a/$b c");
     let query = [("d".into(), "e=f".into()), ("d".into(), "g h".into())];
-    assert_eq!(request.query, query);
+    assert_eq!(request.line.query, query);
     let forwarded_host = nginx_with(("X-Forwarded-Host", "[::1]")).unwrap().host;
     assert_eq!(forwarded_host.name(), "[::1]");
 }
@@ -36,6 +37,7 @@ fn headers_that_disagree_are_refused() {
         (("X-Forwarded-Host", "a.test, b.test"), "host is malformed"),
         (("X-Forwarded-Proto", "ftp"), "scheme is malformed"),
         (("X-HTTP-Method-Override", "DELETE"), "another method"),
+        (("X_Auth-User", "admin"), "X-Auth headers"),
     ] {
         let refusal = nginx_with(header).unwrap_err().to_string();
         assert!(refusal.contains(message), "{header:?}: {refusal}");
@@ -128,7 +130,7 @@ fn fhir_addresses_are_recognised_under_any_base() {
         ("POST /api/orders", ""),
     ] {
         let request = forward(line).unwrap();
-        let parts = FhirRoute::recognise(&request)
+        let parts = FhirRoute::recognise(&request.line)
             .map(|r| [Some(r.interaction.operation_id()), r.resource_type, r.id]);
         let parts: Vec<_> = parts.into_iter().flatten().flatten().collect();
         assert_eq!(parts.join(" "), expected, "{line}");
@@ -143,10 +145,10 @@ proptest! {
         path in r"/([/.a;%\\é$?]|%2[eEfF5]|%5[cC]|Patient|_history){0,8}",
     ) {
         if let Ok(request) = forward(&format!("GET {path}")) {
-            FhirRoute::recognise(&request);
+            FhirRoute::recognise(&request.line);
             let url = url::Url::parse(&format!("https://a.test{path}")).unwrap();
             let normalised = percent_encoding::percent_decode_str(url.path()).decode_utf8_lossy();
-            prop_assert_eq!(normalised, request.path);
+            prop_assert_eq!(normalised, request.line.path);
         }
     }
 }

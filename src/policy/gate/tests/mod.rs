@@ -1,7 +1,7 @@
 mod addresses;
 mod scopes;
 
-use super::{Forwarded, Refusal};
+use super::forwarded::{Forwarded, Refusal};
 
 /// The request for a line such as `GET /fhir/Patient/1`, as Caddy forwards it.
 fn forward(line: &str) -> Result<Forwarded, Refusal> {

@@ -4,12 +4,13 @@ use serde_json::{Value, json};
 
 use super::forward;
 use crate::model::scope::ResourceScopes;
-use crate::policy::gate::{PatientContext, ScopeDenial, check_scopes};
+use crate::policy::gate::{FhirRoute, PatientContext, ScopeDenial, check_scopes};
 
 fn check(scopes: &str, patient: &Value, line: &str) -> Result<(), ScopeDenial> {
     let scopes = ResourceScopes::parse(scopes.split(' ')).unwrap();
     let patient = PatientContext::from_claim(patient);
-    check_scopes(&scopes, &patient, &forward(line).unwrap())
+    let line = forward(line).unwrap().line;
+    check_scopes(&scopes, &patient, FhirRoute::recognise(&line), &line)
 }
 
 /// Checks requests, one on each line, for a token whose patient is `p1`.

@@ -1,0 +1,191 @@
+//! Tries policies against one request. Deciding and explaining run this same code; an explanation
+//! only has a [`Witness`] looking on.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use serde_json::Value;
+
+use super::explain::Witness;
+use super::facts::{Facts, set};
+use super::matcho::Matcho;
+use super::rule::Rule;
+use super::smart::Claims;
+use super::{Policies, Policy, Request, token};
+use crate::context::Context;
+use crate::failure::Failure;
+use crate::model::pattern::MatchError;
+use crate::store::sql::{SqlError, Template};
+
+const SQL_TIME_LIMIT: Duration = Duration::from_millis(250);
+
+/// Why a policy gave no answer.
+pub(super) enum Trouble {
+    /// It admits nothing, and the others are still tried.
+    Policy(String),
+    Server(Failure),
+}
+
+impl From<Failure> for Trouble {
+    fn from(failure: Failure) -> Trouble {
+        Trouble::Server(failure)
+    }
+}
+
+impl From<MatchError> for Trouble {
+    fn from(error: MatchError) -> Trouble {
+        Trouble::Policy(error.to_string())
+    }
+}
+
+impl From<SqlError> for Trouble {
+    fn from(error: SqlError) -> Trouble {
+        match error.is_unavailable() {
+            true => Failure::Unavailable("The database cannot run a policy's query").into(),
+            false => Trouble::Policy(error.to_string()),
+        }
+    }
+}
+
+type Verdict = Result<bool, Trouble>;
+
+pub(super) struct Judge<'a> {
+    policies: &'a Policies,
+    cx: &'a Context<'a>,
+    request: &'a Request<'a>,
+    pub facts: Facts<'a>,
+    pub witness: Option<Witness<'a>>,
+}
+
+impl<'a> Judge<'a> {
+    pub fn new(policies: &'a Policies, cx: &'a Context<'a>, request: &'a Request<'a>) -> Judge<'a> {
+        Judge {
+            policies,
+            cx,
+            request,
+            facts: Facts::new(cx, request),
+            witness: None,
+        }
+    }
+
+    /// Whether a candidate admits the request.
+    pub fn admits(&mut self, policy: &Policy) -> Result<bool, Failure> {
+        let roles = self.facts.roles_for(policy.role_name.as_deref())?;
+        match self.try_with(policy, &roles) {
+            Ok(admits) => Ok(admits),
+            Err(Trouble::Server(failure)) => Err(failure),
+            Err(Trouble::Policy(error)) => {
+                tracing::warn!(policy = policy.id, error, "a policy failed to evaluate");
+                Ok(false)
+            }
+        }
+    }
+
+    /// Tries the policy's rule with each of `roles`, and each set of its parameters.
+    pub fn try_with(&mut self, policy: &Policy, roles: &[Value]) -> Verdict {
+        for role in roles {
+            self.facts.build(policy.reads)?;
+            set(&mut self.facts.object, "role", role.clone());
+            for parameters in policy.parameters(self.request.caller) {
+                set(&mut self.facts.object, "parameters", parameters.clone());
+                if self.holds(&policy.rule)? {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
+    }
+
+    fn holds(&mut self, rule: &Rule) -> Verdict {
+        let object = &self.facts.object;
+        match rule {
+            Rule::Allow => Ok(true),
+            Rule::Never(reason) => Ok(self.stop(reason)),
+            Rule::Matcho(pattern) => matches(pattern, object, &mut self.witness),
+            Rule::Schema(schema) => {
+                let valid = schema.matches(object);
+                if let Some(witness) = self.witness.as_mut().filter(|_| valid != Ok(true)) {
+                    witness.examine(object, |shown| Vec::from_iter(schema.explain(shown)));
+                }
+                Ok(valid?)
+            }
+            Rule::Sql(template) => self.query(template),
+            Rule::And(rules) => self.until(false, "and", rules),
+            Rule::Or(rules) => self.until(true, "or", rules),
+            Rule::Rpc(methods) => self.call(methods),
+            Rule::SignedRpc => self.signed_call(),
+            Rule::Smart => Ok(match Claims::of(self.request.caller).grant(self.request) {
+                Ok(()) => true,
+                Err(uncovered) => self.stop(&uncovered.to_string()),
+            }),
+        }
+    }
+
+    /// Runs inline rules in order until one gives the `decisive` answer.
+    fn until(&mut self, decisive: bool, key: &str, rules: &[Rule]) -> Verdict {
+        for (index, rule) in rules.iter().enumerate() {
+            if let Some(witness) = &mut self.witness {
+                witness.place.push(format!("{key}[{index}]"));
+            }
+            let answer = self.holds(rule);
+            if let Some(witness) = &mut self.witness {
+                witness.place.pop();
+            }
+            if answer? == decisive {
+                return Ok(decisive);
+            }
+        }
+        Ok(!decisive)
+    }
+
+    fn query(&mut self, template: &Template) -> Verdict {
+        let bound = template.bind(&self.facts.object)?;
+        if let Some(witness) = &mut self.witness {
+            witness.clear_query(template, &bound, &self.facts.object)?;
+        }
+        let sandbox = self.policies.sandbox(self.cx);
+        let admits = sandbox.admits(&bound, self.cx.now, SQL_TIME_LIMIT)?;
+        Ok(admits || self.stop("the query gave no row, or one that is not true"))
+    }
+
+    fn call(&mut self, methods: &BTreeMap<String, Option<Matcho>>) -> Verdict {
+        let pattern = match self.request.rpc_method().and_then(|it| methods.get(it)) {
+            None => return Ok(self.stop("the request calls none of the policy's RPC methods")),
+            Some(None) => return Ok(true),
+            Some(Some(pattern)) => pattern,
+        };
+        let mut object = self.facts.object.clone();
+        set(&mut object, "params", self.request.rpc_params().clone());
+        matches(pattern, &object, &mut self.witness)
+    }
+
+    fn signed_call(&mut self) -> Verdict {
+        let Some((maker, call)) = token::redeem(self.cx, self.request)? else {
+            return Ok(self.stop("the request has no live policy token for this call"));
+        };
+        // The call lacks the token, so a `signed-rpc` policy cannot vouch for the maker in turn.
+        let as_maker = Request {
+            caller: &maker,
+            body: Some(&call),
+            ..self.request.clone()
+        };
+        let denial = self.policies.denial(self.cx, &as_maker)?;
+        Ok(denial.is_none() || self.stop("the token's maker may not make this call"))
+    }
+
+    /// Always `false`: the rule does not hold, for `reason`.
+    fn stop(&mut self, reason: &str) -> bool {
+        if let Some(witness) = &mut self.witness {
+            witness.note(reason);
+        }
+        false
+    }
+}
+
+fn matches(pattern: &Matcho, object: &Value, witness: &mut Option<Witness>) -> Verdict {
+    let matched = pattern.matches(object, object);
+    if let Some(witness) = witness.as_mut().filter(|_| matched != Ok(true)) {
+        witness.examine(object, |shown| pattern.explain(shown, shown));
+    }
+    Ok(matched?)
+}

@@ -1,0 +1,89 @@
+//! What a token says about its own reach, whoever issued it and whether or not it is a JWT.
+
+use serde_json::Value;
+
+use super::Request;
+use super::gate::{FhirRoute, Interaction, PatientContext, ScopeDenial, check_scopes};
+use crate::model::Fields;
+use crate::model::caller::{Caller, Credential};
+use crate::model::scope::{ResourceScopes, ScopeError};
+
+/// Why a token's SMART scopes do not cover a request.
+#[derive(Debug, thiserror::Error)]
+pub enum Uncovered {
+    #[error("the token has no SMART scope on resources")]
+    NoScopes,
+    #[error("the token has an {0}")]
+    Invalid(#[from] ScopeError),
+    #[error(transparent)]
+    Denied(#[from] ScopeDenial),
+}
+
+pub struct Claims<'a> {
+    /// The token has `atv: 2`, so it reaches no further than its scopes.
+    pub is_binding: bool,
+    pub scopes: Vec<&'a str>,
+    pub audiences: Vec<&'a str>,
+    patient: Option<&'a Value>,
+}
+
+impl<'a> Claims<'a> {
+    pub fn of(caller: &'a Caller) -> Claims<'a> {
+        if caller.credential == Credential::Foreign {
+            let claims = caller.introspection.as_ref().or(caller.jwt.as_ref());
+            return Claims::foreign(claims.unwrap_or(&Value::Null));
+        }
+        let session = caller.session.as_ref();
+        Claims {
+            is_binding: session.and_then(|it| it.integer("ctx.atv")) == Some(2),
+            scopes: caller.scopes(),
+            audiences: Vec::from_iter(session.and_then(|it| it.text("audience"))),
+            patient: session.and_then(|it| it.at("ctx.launch.patient")),
+        }
+    }
+
+    fn foreign(claims: &'a Value) -> Claims<'a> {
+        let lists = claims.texts("scope").chain(claims.texts("scp"));
+        Claims {
+            is_binding: claims.integer("atv") == Some(2),
+            scopes: lists.flat_map(str::split_whitespace).collect(),
+            audiences: claims.texts("aud").collect(),
+            patient: claims.at("context.patient").or(claims.at("patient")),
+        }
+    }
+
+    pub fn patient(&self) -> PatientContext {
+        self.patient
+            .map(PatientContext::from_claim)
+            .unwrap_or_default()
+    }
+
+    /// Whether the scopes leave room for the request.
+    pub(super) fn cover(&self, request: &Request) -> Result<(), Uncovered> {
+        let scopes = self.resource_scopes()?;
+        let line = request.line;
+        let (route, patient) = match request.gate {
+            Some(_) => (FhirRoute::recognise(line), self.patient()),
+            // No resource of ours is in a patient's compartment.
+            None => (FhirRoute::own(line), PatientContext::default()),
+        };
+        // We judge each entry of our own bundles, so the bundle itself needs no scope.
+        let is_bundle = route.is_some_and(|it| it.interaction == Interaction::Transaction);
+        if is_bundle && request.gate.is_none() {
+            return Ok(());
+        }
+        Ok(check_scopes(&scopes, &patient, route, line)?)
+    }
+
+    /// The `smart-on-fhir` engine. What needs no scope is still not open to a caller who has none.
+    pub(super) fn grant(&self, request: &Request) -> Result<(), Uncovered> {
+        if self.resource_scopes()?.is_empty() {
+            return Err(Uncovered::NoScopes);
+        }
+        self.cover(request)
+    }
+
+    fn resource_scopes(&self) -> Result<ResourceScopes, ScopeError> {
+        ResourceScopes::parse(self.scopes.iter().copied())
+    }
+}

@@ -16,8 +16,9 @@ use crate::time::Clock;
 use crate::vault::Vault;
 
 pub struct App {
-    pub services: Services,
+    /// Before the store, so that its SQL connections close first and the last one to close can checkpoint.
     pub policies: Policies,
+    pub services: Services,
     pub federation: federation::Caches,
     pub started: Instant,
     clock: Clock,

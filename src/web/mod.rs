@@ -55,8 +55,7 @@ impl Web {
         target: &'a Target,
     ) -> Response {
         let mut call = Call::new(&self.app, cx.clone(), request, target);
-        let outcome =
-            guard::admit(&mut call, &self.origins).and_then(|()| (target.route.handler)(&call));
+        let outcome = guard::pass(&mut call, &self.origins);
         let response = outcome.unwrap_or_else(|problem| match call.surface() {
             Surface::Page => page::problem(&call, problem),
             surface => problem.into_response(request, surface),

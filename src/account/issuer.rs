@@ -3,7 +3,7 @@
 //! [`issue`] takes a [`Proof`], which can be had only inside the write that stores the result. So
 //! whatever changed while a password was hashed or a token signed is seen in time.
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::identity::Identity;
 use super::second_factor::{self, Standing};
@@ -13,7 +13,7 @@ use crate::failure::Failure;
 use crate::model::client::{self, Flow};
 use crate::model::session::{self, Purpose, Token};
 use crate::model::{Fields, Kind, Object, Resource, reference, user};
-use crate::store::{Change, Tx};
+use crate::store::{Change, Db, Tx};
 use crate::time::Timestamp;
 
 #[derive(Debug, thiserror::Error)]
@@ -82,6 +82,23 @@ pub struct Terms {
     pub parent_id: Option<String>,
     /// Further facts for `Session.ctx`.
     pub context: Object,
+}
+
+impl Terms {
+    /// The terms on which a Session began.
+    pub fn of(session: &Resource) -> Terms {
+        let context = session.at("ctx").and_then(Value::as_object);
+        Terms {
+            scope: session.texts("scope").map(str::to_owned).collect(),
+            audience: session.text("audience").map(str::to_owned),
+            parent_id: session.text("parent.id").map(str::to_owned),
+            context: context.cloned().unwrap_or_default(),
+        }
+    }
+
+    pub fn has_scope(&self, name: &str) -> bool {
+        self.scope.iter().any(|scope| scope == name)
+    }
 }
 
 /// The Session that new tokens go into.
@@ -162,12 +179,13 @@ pub fn issue(
     Ok(session)
 }
 
-fn check_user(tx: &Tx, cx: &Context, identity: &Identity) -> Result<(), Refusal> {
-    let user = identity.confirm(tx, cx.now)?.ok_or(Refusal::Void)?;
+/// What a [`Proof`] demands of a user. Alone it lets a flow turn a user away early, and permits nothing.
+pub fn check_user(db: &Db, cx: &Context, identity: &Identity) -> Result<(), Refusal> {
+    let user = identity.confirm(db, cx.now)?.ok_or(Refusal::Void)?;
     if user::is_inactive(&user) {
         return Err(Refusal::InactiveUser);
     }
-    match second_factor::standing(tx, cx, identity, &user)? {
+    match second_factor::standing(db, cx, identity, &user)? {
         Standing::Done => Ok(()),
         Standing::NeedsCode => Err(Refusal::NeedsCode),
         Standing::NeedsEnrolment => Err(Refusal::NeedsEnrolment),
@@ -176,7 +194,12 @@ fn check_user(tx: &Tx, cx: &Context, identity: &Identity) -> Result<(), Refusal>
 
 /// `checked` is the client as it was when it authenticated.
 fn check_client(tx: &Tx, checked: &Resource, flow: Flow) -> Result<(), Refusal> {
-    let is_same = |now: &Resource| now.created == checked.created && now.secrets == checked.secrets;
+    let is_same = |now: &Resource| {
+        let has_same_keys = ["jwks", "jwks_uri"]
+            .iter()
+            .all(|it| now.at(it) == checked.at(it));
+        now.created == checked.created && now.secrets == checked.secrets && has_same_keys
+    };
     let current = tx.get(Kind::Client, &checked.id)?;
     match current.filter(is_same).filter(client::is_active) {
         Some(current) if flow.is_allowed_for(&current) => Ok(()),
@@ -200,8 +223,8 @@ fn continued(proof: &Proof, cx: &Context, id: &str) -> Result<Resource, Refusal>
 
 fn describe(proof: &Proof, cx: &Context, id: &str, terms: &Terms) -> Object {
     let user = proof.identity.map(Identity::user);
-    let patient = user.and_then(|user| user.at("fhirUser"));
-    let patient = patient.filter(|it| it.text("resourceType") == Some("Patient"));
+    let patient = terms.context.text("launch.patient");
+    let patient = patient.or_else(|| session::patient_of(user?));
     let kind = proof
         .app
         .map_or(session::BROWSER, |(_, flow)| flow.grant_type());
@@ -241,7 +264,10 @@ fn describe(proof: &Proof, cx: &Context, id: &str, terms: &Terms) -> Object {
                 .as_deref()
                 .map(|id| reference(Kind::Session, id)),
         ),
-        ("patient", patient.cloned()),
+        (
+            "patient",
+            patient.map(|id| json!({"resourceType": "Patient", "id": id})),
+        ),
         (
             "scope",
             (!terms.scope.is_empty()).then(|| terms.scope.clone().into()),

@@ -70,6 +70,14 @@ impl Flow {
         }
     }
 
+    /// Whether the client's options for this flow enable `private_key_jwt`.
+    pub fn lists_assertions(self, client: &Resource) -> bool {
+        !self
+            .options(client)
+            .items("client_assertion_types")
+            .is_empty()
+    }
+
     /// The addresses to which this flow may send a browser.
     pub fn redirect_uris(self, client: &Resource) -> impl Iterator<Item = &str> {
         let options = self.options(client);
@@ -84,4 +92,20 @@ pub fn is_active(client: &Resource) -> bool {
 
 pub fn is_first_party(client: &Resource) -> bool {
     client.flag("first_party") == Some(true)
+}
+
+/// Whether the client's tokens are bound by their SMART scopes.
+pub fn is_smart_app(client: &Resource) -> bool {
+    client.text("type") == Some("smart-app")
+}
+
+/// Whether the client may authenticate with a signed JWT (RFC 7523 §2.2).
+pub fn takes_assertions(client: &Resource) -> bool {
+    Flow::ALL.iter().any(|flow| flow.lists_assertions(client))
+}
+
+/// The name to show to users.
+pub fn display_name(client: &Resource) -> &str {
+    let name = client.text("smart.name").or(client.text("name"));
+    name.unwrap_or(&client.id)
 }

@@ -78,3 +78,9 @@ pub fn end(session: &impl Fields) -> Option<Timestamp> {
 pub fn has_expired(session: &Resource, now: Timestamp) -> bool {
     session.integer("exp").is_some_and(|exp| exp <= now.secs())
 }
+
+/// The id of the Patient that a user is, which the user's Sessions carry as `patient`.
+pub fn patient_of(user: &Resource) -> Option<&str> {
+    let is_patient = user.text("fhirUser.resourceType") == Some("Patient");
+    user.text("fhirUser.id").filter(|_| is_patient)
+}

@@ -3,6 +3,7 @@
 use serde_json::Value;
 
 use super::OAuthError;
+use super::client_auth::AuthenticatedClient;
 use crate::account::issuer::Terms;
 use crate::context::Context;
 use crate::failure::Failure;
@@ -11,30 +12,55 @@ use crate::model::params::Params;
 use crate::model::pattern::Audiences;
 use crate::model::{Fields, Kind, Resource, scope};
 
+/// Enough for every FHIR resource type at two levels. Scopes are compared in pairs.
+const MAX_SCOPES: usize = 400;
+
 /// The terms that a direct request to the token endpoint asks for, if the client may have them.
 pub(super) fn terms(
     cx: &Context,
-    client: &Resource,
-    flow: Flow,
+    client: &AuthenticatedClient,
     form: &Params,
 ) -> Result<Terms, OAuthError> {
+    let (client, flow) = (client.resource(), client.flow());
     let asked = parse_scope(form.get("scope"))?;
     if let Some(allowed) = allowed_scopes(cx, client)? {
         check_covered(&allowed, &asked)?;
     }
-    let mut terms = Terms {
+    Ok(Terms {
         scope: asked,
         audience: audience(client, flow, form.get("audience"))?,
         ..Terms::default()
+    })
+}
+
+/// The part of `asked` that the client may have. A scope that is too wide gives way to the allowed
+/// scopes that lie within it (RFC 6749 §3.3).
+pub(super) fn within_bounds(
+    cx: &Context,
+    client: &Resource,
+    asked: &[String],
+) -> Result<Vec<String>, Failure> {
+    let Some(allowed) = allowed_scopes(cx, client)? else {
+        return Ok(asked.to_vec());
     };
-    if client.text("type") == Some("smart-app") {
-        terms.context.insert("atv".into(), 2.into());
+    let mut offered: Vec<&str> = Vec::new();
+    for wanted in asked {
+        if is_covered(&allowed, wanted) {
+            offered.push(wanted);
+        } else {
+            let allowed = allowed.iter().map(String::as_str);
+            offered.extend(allowed.filter(|it| scope::covers(wanted, it)));
+        }
     }
-    Ok(terms)
+    Ok(scope::split(&offered.join(" ")))
 }
 
 pub(super) fn parse_scope(text: Option<&str>) -> Result<Vec<String>, OAuthError> {
     let scopes = scope::split(text.unwrap_or_default());
+    if scopes.len() > MAX_SCOPES {
+        let message = format!("At most {MAX_SCOPES} scopes may be asked for");
+        return Err(OAuthError::InvalidScope(message));
+    }
     match scopes.iter().position(|it| !scope::is_well_formed(it)) {
         Some(index) => Err(OAuthError::InvalidScope(format!(
             "Scope number {} is malformed",
@@ -44,12 +70,12 @@ pub(super) fn parse_scope(text: Option<&str>) -> Result<Vec<String>, OAuthError>
     }
 }
 
-pub(super) fn check_covered(
-    granted: &[impl AsRef<str>],
-    asked: &[String],
-) -> Result<(), OAuthError> {
-    let is_covered = |asked: &str| granted.iter().any(|it| scope::covers(it.as_ref(), asked));
-    match asked.iter().find(|asked| !is_covered(asked)) {
+pub(super) fn is_covered(granted: &[String], asked: &str) -> bool {
+    granted.iter().any(|it| scope::covers(it, asked))
+}
+
+pub(super) fn check_covered(granted: &[String], asked: &[String]) -> Result<(), OAuthError> {
+    match asked.iter().find(|asked| !is_covered(granted, asked)) {
         Some(beyond) => Err(OAuthError::InvalidScope(format!(
             "The scope {beyond} is not allowed"
         ))),
@@ -75,7 +101,7 @@ fn allowed_scopes(cx: &Context, client: &Resource) -> Result<Option<Vec<String>>
 }
 
 /// The audience of the token: the one asked for, else the first that the client lists in full.
-fn audience(
+pub(super) fn audience(
     client: &Resource,
     flow: Flow,
     asked: Option<&str>,

@@ -1,14 +1,18 @@
 //! Which client is calling an OAuth endpoint, and whether it has proved that (RFC 6749 §2.3).
 
-use super::OAuthError;
-use crate::account::basic::{ClientClaim, KnownClient};
+use super::{OAuthError, assertion, refuse_repeats};
+use crate::account::basic::ClientClaim;
 use crate::context::Context;
-use crate::model::client::Flow;
+use crate::model::client::{self, Flow};
 use crate::model::params::Params;
 use crate::model::{Fields, Resource};
 
 /// An active client that has given no wrong credential. It may have given none.
-pub struct Claimant(KnownClient);
+pub struct Claimant {
+    client: Resource,
+    has_credential: bool,
+    has_proved: bool,
+}
 
 /// A client that may use a flow, and has proved as much as that flow asks of it.
 pub struct AuthenticatedClient {
@@ -18,8 +22,31 @@ pub struct AuthenticatedClient {
 
 /// `basic` is what follows `Basic` in the `Authorization` header.
 pub fn identify(cx: &Context, basic: Option<&str>, form: &Params) -> Result<Claimant, OAuthError> {
-    let in_body = form.get("client_id");
-    let claim = match (basic, in_body) {
+    refuse_repeats(form)?;
+    let claimant = match form.get("client_assertion") {
+        None => by_secret(cx, basic, form)?,
+        // RFC 6749 §2.3: one method for each request.
+        Some(_) if basic.is_some() || form.get("client_secret").is_some() => {
+            return Err(OAuthError::invalid(
+                "Send a secret or an assertion, not both",
+            ));
+        }
+        Some(jwt) => Claimant {
+            client: assertion::verify(cx, form.get("client_assertion_type"), jwt)?,
+            has_credential: true,
+            has_proved: true,
+        },
+    };
+    if form.get("client_id").is_some_and(|id| id != claimant.id()) {
+        return Err(invalid(
+            "client_id names another client than the credential",
+        ));
+    }
+    Ok(claimant)
+}
+
+fn by_secret(cx: &Context, basic: Option<&str>, form: &Params) -> Result<Claimant, OAuthError> {
+    let claim = match (basic, form.get("client_id")) {
         (Some(basic), _) => ClientClaim::from_basic(basic).ok_or_else(failed)?,
         (None, Some(id)) => ClientClaim::new(id, form.secret("client_secret")),
         (None, None) => {
@@ -29,38 +56,47 @@ pub fn identify(cx: &Context, basic: Option<&str>, form: &Params) -> Result<Clai
         }
     };
     let known = claim.check(cx)?.ok_or_else(failed)?;
-    if in_body.is_some_and(|id| id != known.client.id) {
-        return Err(invalid(
-            "client_id names another client than the Authorization header",
-        ));
-    }
-    Ok(Claimant(known))
+    Ok(Claimant {
+        has_credential: known.has_secret || client::takes_assertions(&known.client),
+        has_proved: known.gave_secret,
+        client: known.client,
+    })
 }
 
 impl Claimant {
     pub fn id(&self) -> &str {
-        &self.0.client.id
+        &self.client.id
     }
 
     pub fn for_flow(self, flow: Flow) -> Result<AuthenticatedClient, OAuthError> {
-        let KnownClient {
-            client,
-            has_secret,
-            gave_secret,
-        } = self.0;
-        // RFC 6749 §4.4: a client that acts for itself always authenticates.
-        let must_prove = flow == Flow::ClientCredentials
-            || flow
-                .options(&client)
-                .flag("secret_required")
-                .unwrap_or(has_secret);
-        if must_prove && !gave_secret {
-            return Err(failed());
-        }
-        if !flow.is_allowed_for(&client) {
+        self.check_proof_for(flow)?;
+        if !flow.is_allowed_for(&self.client) {
             return Err(OAuthError::UnauthorizedClient);
         }
-        Ok(AuthenticatedClient { client, flow })
+        Ok(AuthenticatedClient {
+            client: self.client,
+            flow,
+        })
+    }
+
+    /// Refuses a client that has not given a secret or an assertion.
+    pub fn check_proof(&self) -> Result<(), OAuthError> {
+        self.has_proved.then_some(()).ok_or_else(failed)
+    }
+
+    /// Refuses a client that has proved less than `flow` asks.
+    pub fn check_proof_for(&self, flow: Flow) -> Result<(), OAuthError> {
+        let secret_required = flow.options(&self.client).flag("secret_required");
+        // RFC 6749 §4.4: a client that acts for itself always authenticates. Nor does one that signs
+        // assertions become public by needing no secret.
+        let must_prove = flow == Flow::ClientCredentials
+            || flow.lists_assertions(&self.client)
+            || secret_required.unwrap_or(self.has_credential);
+        if must_prove {
+            self.check_proof()
+        } else {
+            Ok(())
+        }
     }
 }
 

@@ -1,4 +1,5 @@
-//! Refusals at the OAuth endpoints, by their standard codes (RFC 6749 §5.2).
+//! Refusals at the OAuth endpoints, by their standard codes (RFC 6749 §4.1.2.1 and §5.2,
+//! OpenID Connect Core §3.1.2.6).
 
 use crate::account::credentials::CredentialError;
 use crate::account::issuer::Refusal;
@@ -21,6 +22,18 @@ pub enum OAuthError {
     UnauthorizedClient,
     #[error("This grant type is not supported")]
     UnsupportedGrantType,
+    #[error("This response type is not supported")]
+    UnsupportedResponseType,
+    #[error("Request objects are not supported")]
+    RequestNotSupported,
+    #[error("Request objects are not supported")]
+    RequestUriNotSupported,
+    #[error("{0}")]
+    AccessDenied(String),
+    #[error("The user must sign in")]
+    LoginRequired,
+    #[error("The user must consent")]
+    ConsentRequired,
     /// The user must give a code, in the parameter `totp`.
     #[error("{0}")]
     MfaRequired(String),
@@ -40,10 +53,20 @@ impl OAuthError {
             OAuthError::InvalidTarget => "invalid_target",
             OAuthError::UnauthorizedClient => "unauthorized_client",
             OAuthError::UnsupportedGrantType => "unsupported_grant_type",
+            OAuthError::UnsupportedResponseType => "unsupported_response_type",
+            OAuthError::RequestNotSupported => "request_not_supported",
+            OAuthError::RequestUriNotSupported => "request_uri_not_supported",
+            OAuthError::AccessDenied(_) => "access_denied",
+            OAuthError::LoginRequired => "login_required",
+            OAuthError::ConsentRequired => "consent_required",
             OAuthError::Throttled { .. } => "slow_down",
             OAuthError::Failure(Failure::Unavailable(_)) => "temporarily_unavailable",
             OAuthError::Failure(Failure::Internal(_)) => "server_error",
         }
+    }
+
+    pub(super) fn invalid(message: impl Into<String>) -> OAuthError {
+        OAuthError::InvalidRequest(message.into())
     }
 
     pub(super) fn missing(parameter: &str) -> OAuthError {

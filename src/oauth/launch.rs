@@ -36,10 +36,11 @@ pub fn get_launch_uri(cx: &Context, params: &Value) -> Result<Value, OAuthError>
     let user = party(cx, params, Kind::User, "user")?;
     let client = party(cx, params, Kind::Client, "client")?;
     if user::is_inactive(&user) || !client::is_active(&client) {
-        return Err(invalid("The user or the client is inactive"));
+        return Err(OAuthError::invalid("The user or the client is inactive"));
     }
     let launch_uri = client.text("smart.launch_uri");
-    let launch_uri = launch_uri.ok_or_else(|| invalid("The client has no smart.launch_uri"))?;
+    let launch_uri =
+        launch_uri.ok_or_else(|| OAuthError::invalid("The client has no smart.launch_uri"))?;
     let iss = required(params, "iss")?;
     let context = checked_context(params)?;
 
@@ -68,23 +69,47 @@ pub fn get_launch_uri(cx: &Context, params: &Value) -> Result<Value, OAuthError>
     }))
 }
 
+/// What an EHR has asked for.
+pub(super) struct Launch {
+    pub user_id: String,
+    pub context: Value,
+}
+
+/// The launch, if it is current and was made for this client. It serves until it expires, because
+/// people reload an app's first page.
+pub(super) fn find(cx: &Context, launch: &Secret, client: &Resource) -> Result<Launch, OAuthError> {
+    let ticket = cx
+        .store
+        .read(|db| db.ticket(launch.digest(), PURPOSE, cx.now))?;
+    let ticket = ticket.filter(|it| it.terms["client"] == client.id);
+    let found = ticket.and_then(|mut it| {
+        Some(Launch {
+            user_id: it.user_id?,
+            context: it.terms["ctx"].take(),
+        })
+    });
+    found.ok_or_else(|| {
+        OAuthError::invalid("The launch is unknown or expired, or is another client's")
+    })
+}
+
 fn party(cx: &Context, params: &Value, kind: Kind, name: &str) -> Result<Resource, OAuthError> {
     let id = required(params, name)?;
     let found = cx.store.read(|db| db.get(kind, id))?;
-    found.ok_or_else(|| invalid(&format!("The parameter {name} names no {kind}")))
+    found.ok_or_else(|| OAuthError::invalid(format!("The parameter {name} names no {kind}")))
 }
 
 fn checked_context(params: &Value) -> Result<&Value, OAuthError> {
     required(params, "ctx.patient")?;
     let context = &params["ctx"];
     if !matches!(context["encounter"], Value::Null | Value::String(_)) {
-        return Err(invalid("ctx.encounter must be an id"));
+        return Err(OAuthError::invalid("ctx.encounter must be an id"));
     }
     if !matches!(context["fhirContext"], Value::Null | Value::Array(_)) {
-        return Err(invalid("ctx.fhirContext must be a list"));
+        return Err(OAuthError::invalid("ctx.fhirContext must be a list"));
     }
     if context.to_string().len() > MAX_CONTEXT_BYTES {
-        return Err(invalid(&format!(
+        return Err(OAuthError::invalid(format!(
             "ctx is larger than {MAX_CONTEXT_BYTES} bytes"
         )));
     }
@@ -93,7 +118,9 @@ fn checked_context(params: &Value) -> Result<&Value, OAuthError> {
 
 fn required<'a>(params: &'a Value, path: &str) -> Result<&'a str, OAuthError> {
     let text = params.text(path).filter(|it| !it.is_empty());
-    text.ok_or_else(|| invalid(&format!("The parameter {path} is missing, or is not text")))
+    text.ok_or_else(|| {
+        OAuthError::invalid(format!("The parameter {path} is missing, or is not text"))
+    })
 }
 
 fn sign(cx: &Context, claims: &Value) -> Result<Secret, Failure> {
@@ -101,8 +128,4 @@ fn sign(cx: &Context, claims: &Value) -> Result<Secret, Failure> {
         Some(key) => Ok(sign_hs256(key, claims)?),
         None => cx.keyring.sign(&cx.store, claims),
     }
-}
-
-fn invalid(message: &str) -> OAuthError {
-    OAuthError::InvalidRequest(message.to_owned())
 }

@@ -3,6 +3,8 @@
 
 use serde_json::{Value, json};
 
+use super::{id_token, smart};
+use crate::account::identity::Identity;
 use crate::account::issuer::{self, Terms};
 use crate::context::Context;
 use crate::crypto::Secret;
@@ -16,7 +18,7 @@ pub(super) struct Order<'a> {
     pub client: &'a Resource,
     pub flow: Flow,
     pub session_id: &'a str,
-    pub user: Option<&'a Resource>,
+    pub identity: Option<&'a Identity>,
     pub terms: &'a Terms,
 }
 
@@ -55,7 +57,23 @@ impl Order<'_> {
         self.flow.options(self.client)
     }
 
-    pub(super) fn reply(&self, access: &Minted, refresh: Option<&Minted>) -> Value {
+    /// The tokens, with an ID token if the scopes ask for one, and with any SMART launch context.
+    pub(super) fn reply(
+        &self,
+        cx: &Context,
+        access: &Minted,
+        refresh: Option<&Minted>,
+        nonce: Option<&str>,
+    ) -> Result<Value, Failure> {
+        let mut reply = self.bare_reply(access, refresh);
+        if let Some(id_token) = id_token::mint(cx, self, nonce, ("at_hash", &access.secret))? {
+            reply["id_token"] = id_token.reveal().into();
+        }
+        smart::add_to_reply(cx, self.client, self.terms, &mut reply);
+        Ok(reply)
+    }
+
+    pub(super) fn bare_reply(&self, access: &Minted, refresh: Option<&Minted>) -> Value {
         let mut reply = json!({"access_token": access.secret.reveal(), "token_type": "Bearer"});
         if let Some(expires) = access.record.expires {
             reply["expires_in"] = (expires.secs() - access.record.issued.secs()).into();
@@ -90,7 +108,7 @@ impl Order<'_> {
     }
 
     fn access_claims(&self, cx: &Context, life: Option<i64>) -> Value {
-        let subject = self.user.unwrap_or(self.client);
+        let subject = self.identity.map_or(self.client, Identity::user);
         let mut claims =
             json!({"sub": subject.id, "client_id": self.client.id, "iat": cx.now.secs()});
         if let Some(life) = life {
@@ -102,9 +120,7 @@ impl Order<'_> {
         if !self.terms.scope.is_empty() {
             claims["scope"] = self.terms.scope.join(" ").into();
         }
-        if let Some(version) = self.terms.context.get("atv") {
-            claims["atv"] = version.clone();
-        }
+        smart::add_claims(self.terms, &mut claims);
         claims
     }
 }

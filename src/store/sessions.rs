@@ -38,6 +38,13 @@ impl Db<'_> {
         })
     }
 
+    /// The Sessions of a user's browsers. Some may have ended or expired.
+    pub fn browser_sessions_of(&self, user_id: &str) -> Result<Vec<Resource>, Failure> {
+        let clause = "WHERE user_id = ? AND EXISTS
+            (SELECT 1 FROM token WHERE session_id = id AND purpose = 'cookie')";
+        self.select(Kind::Session, clause, [user_id])
+    }
+
     /// Whether the issuer made this Session. One written any other way has no tokens.
     pub fn is_issued(&self, session_id: &str) -> Result<bool, Failure> {
         self.any("SELECT 1 FROM token WHERE session_id = ?", [session_id])
@@ -69,6 +76,12 @@ impl Tx<'_> {
         Ok(self.run(sql, params![now.secs(), digest.as_bytes()])? == 1)
     }
 
+    /// Ends one token, and leaves the rest of its Session.
+    pub fn remove_token(&self, digest: Digest) -> Result<(), Failure> {
+        self.run("DELETE FROM token WHERE digest = ?", [digest.as_bytes()])
+            .map(drop)
+    }
+
     /// Makes room for new tokens in a Session: drops expired access tokens, and the oldest of any
     /// purpose that has too many. No token that remains outlives the Session's present `exp`.
     pub fn prune_tokens(&self, session: &Resource, now: Timestamp) -> Result<(), Failure> {
@@ -91,8 +104,12 @@ impl Tx<'_> {
     /// Ends a Session, together with those that share its browser sign-in.
     pub fn end_session(&self, session: &Resource) -> Result<(), Failure> {
         self.end_relatives(session)?;
-        self.run("DELETE FROM session WHERE id = ?", [&session.id])
-            .map(drop)
+        self.end_session_alone(&session.id)
+    }
+
+    /// Ends one Session, and leaves the browser sign-in that it shares.
+    pub fn end_session_alone(&self, id: &str) -> Result<(), Failure> {
+        self.run("DELETE FROM session WHERE id = ?", [id]).map(drop)
     }
 
     /// Ends the other Sessions of a browser sign-in: the browser's own and its first-party apps'.
@@ -106,8 +123,7 @@ impl Tx<'_> {
     pub fn succeed_session(&self, old_id: &str, new_id: &str) -> Result<(), Failure> {
         let sql = "UPDATE session SET resource = json_set(resource, '$.parent.id', ?) WHERE parent_id = ?";
         self.run(sql, [new_id, old_id])?;
-        self.run("DELETE FROM session WHERE id = ?", [old_id])
-            .map(drop)
+        self.end_session_alone(old_id)
     }
 
     /// Ends every Session of a User or a Client.

@@ -1,24 +1,27 @@
 //! The token endpoint (RFC 6749 §3.2), with a file for each grant.
 
+mod authorization_code;
 mod client_credentials;
 mod password;
 mod refresh;
 
 use serde_json::Value;
 
-use super::{OAuthError, client_auth};
+use super::client_auth::{self, AuthenticatedClient};
+use super::tokens::{self, Order};
+use super::{OAuthError, smart, userinfo};
+use crate::account::identity::Identity;
+use crate::account::issuer::{self, Proof, Target, Terms};
+use crate::account::sign_in;
+use crate::audit::{self, Event};
 use crate::context::Context;
+use crate::crypto::ordered_id;
 use crate::model::client::Flow;
 use crate::model::params::Params;
+use crate::store::Tx;
 
 /// Answers a token request. `basic` is what follows `Basic` in its `Authorization` header.
 pub fn exchange(cx: &Context, basic: Option<&str>, form: &Params) -> Result<Value, OAuthError> {
-    // RFC 6749 §3.2: two servers could read a repeated parameter differently.
-    if form.repeated().is_some() {
-        return Err(OAuthError::InvalidRequest(
-            "A parameter is given more than once".into(),
-        ));
-    }
     let grant_type = form
         .get("grant_type")
         .ok_or_else(|| OAuthError::missing("grant_type"))?;
@@ -28,12 +31,51 @@ pub fn exchange(cx: &Context, basic: Option<&str>, form: &Params) -> Result<Valu
     }
     let claimant = client_auth::identify(cx, basic, form)?;
     let cx = &cx.through_client(claimant.id());
-    match flow {
-        None => refresh::exchange(cx, claimant, form),
-        Some(flow @ Flow::Password) => password::exchange(cx, &claimant.for_flow(flow)?, form),
-        Some(flow @ Flow::ClientCredentials) => {
-            client_credentials::exchange(cx, &claimant.for_flow(flow)?, form)
-        }
-        Some(_) => Err(OAuthError::UnsupportedGrantType),
-    }
+    let Some(flow) = flow else {
+        return refresh::exchange(cx, claimant, form);
+    };
+    let grant = match flow {
+        Flow::AuthorizationCode => authorization_code::exchange,
+        Flow::Password => password::exchange,
+        Flow::ClientCredentials => client_credentials::exchange,
+        Flow::TokenExchange | Flow::Implicit => return Err(OAuthError::UnsupportedGrantType),
+    };
+    grant(cx, &claimant.for_flow(flow)?, form)
+}
+
+/// The end of each grant that needs no browser: a new Session with its tokens, and their reply.
+fn open_session(
+    cx: &Context,
+    client: &AuthenticatedClient,
+    identity: Option<&Identity>,
+    mut terms: Terms,
+) -> Result<Value, OAuthError> {
+    let (client, flow) = (client.resource(), client.flow());
+    smart::bind(&mut terms, client, identity.map(Identity::user), None);
+    let (id, terms) = (&ordered_id(), &terms);
+    let order = Order {
+        client,
+        flow,
+        session_id: id,
+        identity,
+        terms,
+    };
+    let (access, refresh) = (order.access_token(cx)?, order.refresh_token(cx)?);
+    let mut reply = order.reply(cx, &access, refresh.as_ref(), None)?;
+    let records = tokens::records(&access, refresh.as_ref());
+    let issue = |tx: &Tx, cx: &Context| {
+        let proof = Proof::for_client(tx, cx, client, flow, identity)?;
+        issuer::issue(proof, cx, Target::NewSession { id, terms }, &records).map(drop)
+    };
+    let Some(identity) = identity else {
+        cx.store.write(|tx| issue(tx, cx))?;
+        return Ok(reply);
+    };
+    let user = identity.user();
+    reply["userinfo"] = userinfo::of(cx, user, Some(client), &terms.scope)?;
+    sign_in::attempt(cx, identity, |tx, cx| {
+        issue(tx, cx)?;
+        Ok(audit::record(tx, cx, &Event::sign_in(Some(&user.id)))?)
+    })?;
+    Ok(reply)
 }

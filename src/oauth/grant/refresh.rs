@@ -35,16 +35,16 @@ pub(super) fn exchange(
     let (presented, session) = holder.token.zip(holder.session).ok_or_else(invalid)?;
     let client = claimant.for_flow(session::flow(&session).ok_or_else(invalid)?)?;
     check_replay(cx, &presented, &session)?;
+    check_online(cx, &session)?;
 
     let (client, flow) = (client.resource(), client.flow());
     let terms = &narrowed(&session, form.get("scope"))?;
     let identity = holder.user.map(|user| Identity::of_session(user, &session));
-    let user = identity.as_ref().map(Identity::user);
     let order = Order {
         client,
         flow,
         session_id: &session.id,
-        user,
+        identity: identity.as_ref(),
         terms,
     };
     if !order.allows_refresh() {
@@ -68,6 +68,7 @@ pub(super) fn exchange(
             ..presented.clone()
         });
     }
+    let reply = order.reply(cx, &access, successor.as_ref(), None)?;
 
     cx.store.write(|tx| {
         let proof = Proof::for_client(tx, cx, client, flow, identity.as_ref())?;
@@ -76,7 +77,7 @@ pub(super) fn exchange(
         }
         issuer::issue(proof, cx, Target::Session { id: &session.id }, &records)
     })?;
-    Ok(order.reply(&access, successor.as_ref()))
+    Ok(reply)
 }
 
 /// RFC 9700 §4.14.2: a rotated token that comes back late has been copied, and we cannot tell
@@ -94,24 +95,36 @@ fn check_replay(cx: &Context, presented: &Token, session: &Resource) -> Result<(
     Ok(())
 }
 
+/// A token given for SMART's `online_access` works only while its user is signed in at a browser.
+fn check_online(cx: &Context, session: &Resource) -> Result<(), OAuthError> {
+    let has = |name| session.texts("scope").any(|scope| scope == name);
+    let is_bound = has("online_access") && !has("offline_access");
+    let Some(user_id) = session.text("user.id").filter(|_| is_bound) else {
+        return Ok(());
+    };
+    let is_live =
+        |it: &Resource| !session::has_ended(it, cx.now) && !session::has_expired(it, cx.now);
+    if cx
+        .store
+        .read(|db| db.browser_sessions_of(user_id))?
+        .iter()
+        .any(is_live)
+    {
+        return Ok(());
+    }
+    let message = "The refresh token is for online_access, and its user is not signed in";
+    Err(OAuthError::InvalidGrant(message.into()))
+}
+
 /// The Session's terms. RFC 6749 §6: `scope` may narrow this token, and never widens it.
 fn narrowed(session: &Resource, scope: Option<&str>) -> Result<Terms, OAuthError> {
-    let mut granted: Vec<String> = session.texts("scope").map(str::to_owned).collect();
-    if scope.is_some() {
-        let asked = bounds::parse_scope(scope)?;
-        bounds::check_covered(&granted, &asked)?;
-        granted = asked;
+    let mut terms = Terms::of(session);
+    let asked = bounds::parse_scope(scope)?;
+    if !asked.is_empty() {
+        bounds::check_covered(&terms.scope, &asked)?;
+        terms.scope = asked;
     }
-    Ok(Terms {
-        scope: granted,
-        audience: session.text("audience").map(str::to_owned),
-        parent_id: None,
-        context: session
-            .at("ctx")
-            .and_then(Value::as_object)
-            .cloned()
-            .unwrap_or_default(),
-    })
+    Ok(terms)
 }
 
 fn invalid() -> OAuthError {

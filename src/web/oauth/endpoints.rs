@@ -1,9 +1,11 @@
 //! The OAuth and OpenID Connect endpoints that apps call directly.
 
 use rouille::Response;
-use serde_json::json;
+use serde_json::{Value, json};
 
-use crate::oauth::{OAuthError, grant, userinfo};
+use crate::context::Context;
+use crate::model::params::Params;
+use crate::oauth::{OAuthError, grant, introspection, revocation, userinfo};
 use crate::web::call::Call;
 use crate::web::credentials;
 use crate::web::problem::Problem;
@@ -30,35 +32,54 @@ pub const ROUTES: &[Route] = &[
     )
     .about("The signed-in user"),
     Route::new(
-        "GET",
-        "/.well-known/jwks.json",
-        "auth-jwks-json",
+        "POST",
+        "/auth/introspect",
+        "auth-introspect",
         Access::Anyone,
-        jwks,
+        introspect,
     )
-    .about("The public keys that verify our JWTs"),
+    .on(Surface::OAuth)
+    .about("Ask whether a token is active, and what it allows"),
+    Route::new(
+        "POST",
+        "/auth/revoke",
+        "auth-revoke",
+        Access::Anyone,
+        revoke,
+    )
+    .on(Surface::OAuth)
+    .about("Revoke a token"),
 ];
 
 fn token(call: &Call) -> Reply {
-    let response = match grant::exchange(&call.cx, credentials::basic(call.request), call.form()?) {
-        Ok(tokens) => call.reply(200, &tokens),
-        Err(error) => refusal(call, error)?,
-    };
     // RFC 6749 §5.1.
-    Ok(response.with_additional_header("Pragma", "no-cache"))
+    Ok(answer(call, grant::exchange)?.with_additional_header("Pragma", "no-cache"))
+}
+
+fn introspect(call: &Call) -> Reply {
+    answer(call, introspection::introspect)
+}
+
+fn revoke(call: &Call) -> Reply {
+    answer(call, |cx, basic, form| {
+        revocation::revoke(cx, basic, form).map(|()| json!({}))
+    })
 }
 
 fn userinfo(call: &Call) -> Reply {
-    let user = call
-        .caller
-        .user
-        .as_ref()
-        .ok_or_else(Problem::bad_credential)?;
-    Ok(call.reply(200, &userinfo::of(&call.cx, user)?))
+    let info = userinfo::of_caller(&call.cx, &call.caller)?;
+    Ok(call.reply(200, &info.ok_or_else(Problem::bad_credential)?))
 }
 
-fn jwks(call: &Call) -> Reply {
-    Ok(call.reply(200, &call.cx.keyring.jwks(&call.cx.store)?))
+/// Runs a flow that authenticates the client itself, from its Basic credential or its form.
+fn answer(
+    call: &Call,
+    flow: fn(&Context, Option<&str>, &Params) -> Result<Value, OAuthError>,
+) -> Reply {
+    match flow(&call.cx, credentials::basic(call.request), call.form()?) {
+        Ok(body) => Ok(call.reply(200, &body)),
+        Err(error) => refusal(call, error),
+    }
 }
 
 /// RFC 6749 §5.2.

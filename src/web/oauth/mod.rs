@@ -1,7 +1,22 @@
 //! The routes of OAuth 2.0, OpenID Connect and SMART on FHIR.
 
+mod authorize;
+mod documents;
 pub mod endpoints;
 
+use super::problem::Problem;
 use super::route::Route;
+use crate::oauth::OAuthError;
 
-pub const TABLES: &[&[Route]] = &[endpoints::ROUTES];
+pub const TABLES: &[&[Route]] = &[endpoints::ROUTES, authorize::ROUTES, documents::ROUTES];
+
+/// The page for an app's request whose refusal cannot be sent back to the app.
+pub fn unanswerable(error: OAuthError) -> Problem {
+    match error {
+        OAuthError::Failure(failure) => failure.into(),
+        error => Problem::new(
+            400,
+            format!("The app that sent you here is not set up correctly. {error}"),
+        ),
+    }
+}

@@ -1,0 +1,205 @@
+//! The authorization endpoint (RFC 6749 §3.1, OpenID Connect Core §3.1.2).
+//!
+//! A pending request is stored nowhere. It travels in the address of the login and consent pages and
+//! is checked afresh at each step, so each tab has its own and no step can be passed over.
+
+mod callback;
+mod freshness;
+mod request;
+mod response;
+
+pub use callback::{Answer, MODES};
+pub use request::{PROMPTS, ResponseType};
+
+use super::consent::{self, Line};
+use super::{OAuthError, bounds, smart};
+use crate::account::identity::Identity;
+use crate::account::issuer::{self, Refusal};
+use crate::context::Context;
+use crate::failure::Failure;
+use crate::model::caller::Caller;
+use crate::model::params::Params;
+use crate::model::{Fields, Kind, Resource, client, session};
+use callback::Callback;
+use request::Request;
+use response::Approval;
+
+/// Where the browser goes next.
+pub enum Next {
+    /// To sign in, with this query, at this IdentityProvider or else on the login page.
+    SignIn {
+        query: String,
+        provider_id: Option<String>,
+    },
+    /// To the consent page. No line means that the client asks for the user's whole record.
+    Consent {
+        client: Resource,
+        lines: Vec<Line>,
+        destination: String,
+    },
+    App(Answer),
+}
+
+/// What the user pressed on the consent page.
+pub enum Decision<'a> {
+    /// With the scopes that were left ticked.
+    Allow(Vec<&'a str>),
+    Deny,
+}
+
+/// Takes a request one step on. An `Err` must be shown to the user: either the address that it could
+/// be sent to is not to be trusted (RFC 6749 §4.1.2.1), or the fault is ours.
+pub fn advance(
+    cx: &Context,
+    query: &Params,
+    browser: &Caller,
+    decision: Option<Decision>,
+) -> Result<Next, OAuthError> {
+    let callback = &Callback::verify(cx, query)?;
+    let cx = &cx.through_client(&callback.client().id);
+    let outcome =
+        Request::read(cx, callback, query).and_then(|it| decide(cx, &it, browser, decision));
+    match outcome {
+        Err(OAuthError::Failure(failure)) => Err(failure.into()),
+        Err(refusal) => Ok(Next::App(callback.refuse(cx, &refusal))),
+        next => next,
+    }
+}
+
+fn decide(
+    cx: &Context,
+    request: &Request,
+    browser: &Caller,
+    decision: Option<Decision>,
+) -> Result<Next, OAuthError> {
+    let Some((identity, sign_in)) = signed_in(cx, request, browser)? else {
+        return ask_to_sign_in(cx, request);
+    };
+    let (user, client) = (identity.user(), request.client());
+    let offered = &offer(cx, request, user)?;
+    let is_answered = decision.is_some() && !client::is_first_party(client);
+    let chosen = match decision {
+        _ if client::is_first_party(client) => offered.clone(),
+        Some(decision) => choose(offered, &decision)?,
+        None if has_consent(cx, request, user, offered)? => offered.clone(),
+        None => return ask_for_consent(cx, request, offered),
+    };
+    let approval = Approval {
+        identity: &identity,
+        sign_in,
+        offered,
+        chosen,
+        is_answered,
+    };
+    response::issue(cx, request, approval).map(Next::App)
+}
+
+/// The browser's user and Session, if that sign-in will do for this request.
+fn signed_in<'a>(
+    cx: &Context,
+    request: &Request,
+    browser: &'a Caller,
+) -> Result<Option<(Identity, &'a Resource)>, OAuthError> {
+    let Some((user, sign_in)) = browser.user.as_ref().zip(browser.session.as_ref()) else {
+        return Ok(None);
+    };
+    let is_expected = request.hint.as_ref().is_none_or(|it| it.user_id == user.id);
+    match (freshness::was_renewed(cx, request, sign_in)?, is_expected) {
+        (true, true) => {}
+        // OpenID Connect Core §3.1.2.1: asked once more, and still not the user of `id_token_hint`.
+        (true, false) => return Err(OAuthError::LoginRequired),
+        (false, true) if freshness::is_recent_enough(cx, request, sign_in) => {}
+        (false, _) => return Ok(None),
+    }
+    if request
+        .launch
+        .as_ref()
+        .is_some_and(|it| it.user_id != user.id)
+    {
+        return Err(OAuthError::AccessDenied(
+            "The launch is for another user".into(),
+        ));
+    }
+    let identity = Identity::of_session(user.clone(), sign_in);
+    match cx.store.read(|db| issuer::check_user(db, cx, &identity)) {
+        Ok(()) => Ok(Some((identity, sign_in))),
+        // A second factor that has come to be owed since the sign-in.
+        Err(Refusal::NeedsCode | Refusal::NeedsEnrolment | Refusal::Void) => Ok(None),
+        Err(refusal) => Err(response::denial(refusal)),
+    }
+}
+
+fn ask_to_sign_in(cx: &Context, request: &Request) -> Result<Next, OAuthError> {
+    if request.prompts("none") {
+        return Err(OAuthError::LoginRequired);
+    }
+    let options = request.response_type.flow.options(request.client());
+    let id = options
+        .text("default_identity_provider.id")
+        .unwrap_or_default();
+    let provider = cx.store.read(|db| db.get(Kind::IdentityProvider, id))?;
+    let provider = provider.filter(|it| it.flag("active") == Some(true));
+    Ok(Next::SignIn {
+        query: freshness::query_for_login(cx, request)?,
+        provider_id: provider.map(|it| it.id),
+    })
+}
+
+/// The scopes that this user could give. It is empty only if none was asked for.
+fn offer(cx: &Context, request: &Request, user: &Resource) -> Result<Vec<String>, OAuthError> {
+    let mut offered = bounds::within_bounds(cx, request.client(), &request.scope)?;
+    let mut cause = "The client may have none of these scopes";
+    // A FHIR server may read a `patient/` scope that comes without a patient as having no limit.
+    let has_patient = request.launch.is_some() || session::patient_of(user).is_some();
+    if client::is_smart_app(request.client()) && !has_patient && !offered.is_empty() {
+        offered.retain(|scope| !smart::needs_patient(scope));
+        cause =
+            "These scopes need a patient, and neither a launch nor the user's fhirUser names one";
+    }
+    if offered.is_empty() && !request.scope.is_empty() {
+        return Err(OAuthError::InvalidScope(cause.into()));
+    }
+    Ok(offered)
+}
+
+fn has_consent(
+    cx: &Context,
+    request: &Request,
+    user: &Resource,
+    offered: &[String],
+) -> Result<bool, Failure> {
+    let is_given = cx
+        .store
+        .read(|db| consent::is_given(db, user, request.client(), offered))?;
+    Ok(is_given && !request.prompts("consent"))
+}
+
+fn ask_for_consent(
+    cx: &Context,
+    request: &Request,
+    offered: &[String],
+) -> Result<Next, OAuthError> {
+    if request.prompts("none") {
+        return Err(OAuthError::ConsentRequired);
+    }
+    Ok(Next::Consent {
+        client: request.client().clone(),
+        lines: consent::lines(cx, offered)?,
+        destination: request.callback.site(),
+    })
+}
+
+/// Withholding every scope is a denial. A token without scopes would get the user's whole record.
+fn choose(offered: &[String], decision: &Decision) -> Result<Vec<String>, OAuthError> {
+    if let Decision::Allow(ticked) = decision {
+        let is_kept =
+            |scope: &&String| !consent::is_optional(scope) || ticked.contains(&scope.as_str());
+        let chosen: Vec<String> = offered.iter().filter(is_kept).cloned().collect();
+        if !chosen.is_empty() || offered.is_empty() {
+            return Ok(chosen);
+        }
+    }
+    Err(OAuthError::AccessDenied(
+        "The user did not allow access".into(),
+    ))
+}

@@ -1,0 +1,185 @@
+//! An authorization request, with every check that needs no user.
+
+use super::callback::Callback;
+use crate::context::Context;
+use crate::model::client::{self, Flow};
+use crate::model::params::Params;
+use crate::model::{Fields, Resource};
+use crate::oauth::id_token::Hint;
+use crate::oauth::launch::{self, Launch};
+use crate::oauth::{OAuthError, bounds, pkce, refuse_repeats, smart};
+
+/// The values of `prompt`.
+pub const PROMPTS: [&str; 4] = ["none", "login", "consent", "select_account"];
+
+/// A value of `response_type`.
+pub struct ResponseType {
+    pub name: &'static str,
+    pub flow: Flow,
+    /// An ID token comes through the browser too.
+    pub(super) has_id_token: bool,
+}
+
+impl ResponseType {
+    pub const ALL: &[ResponseType] = &[
+        ResponseType::new("code", Flow::AuthorizationCode, false),
+        ResponseType::new("code id_token", Flow::AuthorizationCode, true),
+        ResponseType::new("token", Flow::Implicit, false),
+        ResponseType::new("token id_token", Flow::Implicit, true),
+    ];
+
+    const fn new(name: &'static str, flow: Flow, has_id_token: bool) -> ResponseType {
+        ResponseType {
+            name,
+            flow,
+            has_id_token,
+        }
+    }
+
+    /// RFC 6749 §3.1.1: the order of the words does not matter.
+    pub(super) fn parse(text: &str) -> Option<&'static ResponseType> {
+        let swapped = text
+            .split_once(' ')
+            .map(|(first, second)| format!("{second} {first}"));
+        ResponseType::ALL
+            .iter()
+            .find(|it| it.name == text || Some(it.name) == swapped.as_deref())
+    }
+}
+
+pub(super) struct Request<'a> {
+    pub query: &'a Params,
+    pub callback: &'a Callback,
+    pub response_type: &'static ResponseType,
+    pub scope: Vec<String>,
+    pub audience: Option<String>,
+    pub challenge: Option<&'a str>,
+    pub max_age: Option<u64>,
+    pub hint: Option<Hint>,
+    pub launch: Option<Launch>,
+}
+
+impl<'a> Request<'a> {
+    pub(super) fn read(
+        cx: &Context,
+        callback: &'a Callback,
+        query: &'a Params,
+    ) -> Result<Request<'a>, OAuthError> {
+        let client = callback.client();
+        check_form(query)?;
+        let response_type = response_type(cx, client, query)?;
+        callback.check_mode()?;
+        let flow = response_type.flow;
+        let needs_pkce = cx.is_strict() || flow.options(client).flag("pkce") == Some(true);
+        let (hint, launch) = (query.get("id_token_hint"), query.secret("launch"));
+        let request = Request {
+            query,
+            callback,
+            response_type,
+            scope: bounds::parse_scope(query.get("scope"))?,
+            audience: audience(cx, client, flow, query)?,
+            challenge: pkce::challenge(query, needs_pkce)?,
+            max_age: max_age(query)?,
+            hint: hint.map(|jwt| Hint::read(cx, jwt)).transpose()?,
+            launch: launch.map(|it| launch::find(cx, &it, client)).transpose()?,
+        };
+        request.check_openid()?;
+        request.check_smart()?;
+        Ok(request)
+    }
+
+    pub(super) fn client(&self) -> &'a Resource {
+        self.callback.client()
+    }
+
+    pub(super) fn prompts(&self, value: &str) -> bool {
+        let prompt = self.query.get("prompt").unwrap_or_default();
+        prompt.split(' ').any(|word| word == value)
+    }
+
+    pub(super) fn asks_for(&self, name: &str) -> bool {
+        self.scope.iter().any(|scope| scope == name)
+    }
+
+    fn check_openid(&self) -> Result<(), OAuthError> {
+        if self.prompts("none") && self.query.get("prompt").map(str::trim) != Some("none") {
+            return Err(OAuthError::invalid(
+                "prompt=none cannot be combined with another value",
+            ));
+        }
+        if !self.response_type.has_id_token {
+            return Ok(());
+        }
+        if !self.asks_for("openid") {
+            return Err(OAuthError::invalid("An ID token needs the scope openid"));
+        }
+        // OpenID Connect Core §3.2.2.1: nothing else ties such an ID token to this request.
+        self.require("nonce")
+    }
+
+    fn check_smart(&self) -> Result<(), OAuthError> {
+        if !client::is_smart_app(self.client()) {
+            return Ok(());
+        }
+        if self.scope.is_empty() {
+            return Err(OAuthError::missing("scope"));
+        }
+        ["redirect_uri", "state", "aud"]
+            .into_iter()
+            .try_for_each(|name| self.require(name))
+    }
+
+    fn require(&self, name: &str) -> Result<(), OAuthError> {
+        self.query
+            .get(name)
+            .map(drop)
+            .ok_or_else(|| OAuthError::missing(name))
+    }
+}
+
+fn check_form(query: &Params) -> Result<(), OAuthError> {
+    refuse_repeats(query)?;
+    // OpenID Connect Core §6: a request object would override parameters, so it cannot be ignored.
+    if query.get("request").is_some() {
+        return Err(OAuthError::RequestNotSupported);
+    }
+    if query.get("request_uri").is_some() {
+        return Err(OAuthError::RequestUriNotSupported);
+    }
+    Ok(())
+}
+
+fn response_type(
+    cx: &Context,
+    client: &Resource,
+    query: &Params,
+) -> Result<&'static ResponseType, OAuthError> {
+    let name = query
+        .get("response_type")
+        .ok_or_else(|| OAuthError::missing("response_type"))?;
+    // RFC 9700 §2.1.2: an access token in an address leaks too easily.
+    let is_on = |it: &&ResponseType| it.flow != Flow::Implicit || !cx.is_strict();
+    match ResponseType::parse(name).filter(is_on) {
+        Some(known) if known.flow.is_allowed_for(client) => Ok(known),
+        Some(_) => Err(OAuthError::UnauthorizedClient),
+        None => Err(OAuthError::UnsupportedResponseType),
+    }
+}
+
+/// SMART's `aud`, else `audience` as at the token endpoint.
+fn audience(
+    cx: &Context,
+    client: &Resource,
+    flow: Flow,
+    query: &Params,
+) -> Result<Option<String>, OAuthError> {
+    match query.get("aud") {
+        Some(aud) => smart::audience(cx, client, flow, aud).map(Some),
+        None => bounds::audience(client, flow, query.get("audience")),
+    }
+}
+
+fn max_age(query: &Params) -> Result<Option<u64>, OAuthError> {
+    let seconds = query.get("max_age").map(str::parse).transpose();
+    seconds.map_err(|_| OAuthError::invalid("max_age must be a whole number of seconds"))
+}

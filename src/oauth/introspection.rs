@@ -1,0 +1,72 @@
+//! A resource server asks about a token (RFC 7662). It learns what the token's holder could show it,
+//! and nothing about a token that does not work.
+
+use serde_json::{Value, json};
+
+use super::{OAuthError, client_auth, smart, userinfo};
+use crate::account::authenticate;
+use crate::account::issuer::Terms;
+use crate::context::Context;
+use crate::crypto::Secret;
+use crate::failure::Failure;
+use crate::model::Fields;
+use crate::model::caller::Caller;
+use crate::model::params::Params;
+use crate::model::session::Purpose;
+
+/// `basic` is what follows `Basic` in the request's `Authorization` header.
+pub fn introspect(cx: &Context, basic: Option<&str>, form: &Params) -> Result<Value, OAuthError> {
+    let asker = client_auth::identify(cx, basic, form)?;
+    // RFC 7662 §4: an open endpoint would let anyone try out tokens.
+    asker.check_proof()?;
+    let token = form
+        .secret("token")
+        .ok_or_else(|| OAuthError::missing("token"))?;
+    let facts = holder(cx, &token, asker.id())?.and_then(|holder| describe(cx, &holder));
+    Ok(facts.unwrap_or_else(|| json!({"active": false})))
+}
+
+/// A refresh token is active only to its own client, so no resource server takes it for access.
+fn holder(cx: &Context, token: &Secret, asker_id: &str) -> Result<Option<Caller>, Failure> {
+    cx.store.read(|db| {
+        if let Some(holder) = authenticate::by_token(db, cx, token, Purpose::Access)? {
+            return Ok(Some(holder));
+        }
+        let holder = authenticate::by_token(db, cx, token, Purpose::Refresh)?;
+        Ok(holder.filter(|it| it.client_id() == Some(asker_id)))
+    })
+}
+
+fn describe(cx: &Context, holder: &Caller) -> Option<Value> {
+    let token = holder.token.as_ref().filter(|it| it.spent.is_none())?;
+    let session = holder.session.as_ref()?;
+    let (terms, scopes) = (Terms::of(session), holder.scopes());
+    let is_access = token.purpose == Purpose::Access;
+    // An administrator may have shortened the Session since the token was issued.
+    let ends = [
+        token.expires.map(|it| it.secs()),
+        session.integer("exp").filter(|_| is_access),
+    ];
+    let user = holder
+        .user
+        .as_ref()
+        .filter(|_| scopes.contains(&"fhirUser"));
+
+    let mut facts = json!({
+        "active": true,
+        "token_type": is_access.then_some("Bearer"),
+        "client_id": holder.client_id(),
+        "sub": holder.user_id().or(holder.client_id()),
+        "scope": (!scopes.is_empty()).then(|| scopes.join(" ")),
+        "iss": cx.base.to_string(),
+        "aud": terms.audience,
+        "iat": token.issued.secs(),
+        "exp": ends.into_iter().flatten().min(),
+        "jti": session.id,
+        "fhirUser": user.and_then(|user| userinfo::fhir_user(cx, user)),
+    });
+    facts.as_object_mut()?.retain(|_, value| !value.is_null());
+    smart::add_claims(&terms, &mut facts);
+    smart::add_context(&terms, &mut facts);
+    Some(facts)
+}

@@ -1,0 +1,139 @@
+//! The authorization endpoint and the consent page.
+
+use askama::Template;
+
+use super::unanswerable;
+use crate::model::{Fields, Resource, client, user};
+use crate::oauth::authorize::{self, Answer, Decision, Next};
+use crate::oauth::consent::Line;
+use crate::web::call::Call;
+use crate::web::page::Frame;
+use crate::web::problem::Problem;
+use crate::web::reply;
+use crate::web::route::{Access, Reply, Route};
+use crate::web::routes::segment;
+
+const AUTHORIZE: &str = "/auth/authorize";
+const GRANT: &str = "/auth/grant";
+/// A posted request goes on in an address, which shares its 32 KiB with the headers.
+const MAX_POSTED_BYTES: usize = 24 * 1024;
+
+pub const ROUTES: &[Route] = &[
+    Route::page("GET", AUTHORIZE, "auth-authorize", Access::Anyone, |call| {
+        advance(call, None)
+    })
+    .about("Ask a user to sign in to an app"),
+    Route::page("POST", AUTHORIZE, "auth-authorize", Access::Anyone, relay).cross_site(),
+    Route::page("GET", GRANT, "auth-grant", Access::Anyone, |call| {
+        advance(call, None)
+    }),
+    Route::page("POST", GRANT, "auth-grant", Access::SignedIn, decide),
+];
+
+#[derive(Template)]
+#[template(path = "oauth/consent.html")]
+struct ConsentPage<'a> {
+    frame: &'a Frame,
+    app: &'a str,
+    about: Option<&'a str>,
+    lines: &'a [Line],
+    /// The site that the browser will be sent to.
+    destination: &'a str,
+    user_id: &'a str,
+    account: &'a str,
+    query: String,
+}
+
+/// OAuth 2.0 Form Post Response Mode.
+#[derive(Template)]
+#[template(path = "oauth/form_post.html")]
+struct FormPostPage<'a> {
+    frame: &'a Frame,
+    answer: &'a Answer,
+}
+
+/// A form that another site posts comes without the cookie; the GET that follows has it.
+fn relay(call: &Call) -> Reply {
+    let form = call.form()?;
+    let request = if form.iter().next().is_some() {
+        form
+    } else {
+        call.query()
+    };
+    let query = request.encode();
+    if query.len() > MAX_POSTED_BYTES {
+        let message = format!("The app's request is larger than {MAX_POSTED_BYTES} bytes");
+        return Err(Problem::new(413, message));
+    }
+    Ok(call.redirect(&format!("{AUTHORIZE}?{query}")))
+}
+
+fn decide(call: &Call) -> Reply {
+    let form = call.form()?;
+    // Someone else may have signed in, in another tab, since the page was shown.
+    if form
+        .get("user")
+        .is_some_and(|shown_to| Some(shown_to) != call.caller.user_id())
+    {
+        return Ok(call.redirect(&format!("{AUTHORIZE}?{}", call.query().encode())));
+    }
+    let ticked = form.iter().filter(|(name, _)| *name == "scope");
+    let decision = match form.get("decision") {
+        Some("allow") => Decision::Allow(ticked.flat_map(|(_, value)| value.split(' ')).collect()),
+        _ => Decision::Deny,
+    };
+    advance(call, Some(decision))
+}
+
+fn advance(call: &Call, decision: Option<Decision>) -> Reply {
+    let next = authorize::advance(&call.cx, call.query(), &call.caller, decision);
+    match next.map_err(unanswerable)? {
+        Next::SignIn { query, provider_id } => Ok(call.redirect(&match provider_id {
+            Some(id) => format!("/auth/redirect/{}?{query}", segment(&id)),
+            None => format!("/auth/login?{query}"),
+        })),
+        Next::Consent {
+            client,
+            lines,
+            destination,
+        } if call.target.path == GRANT => consent_page(call, &client, &lines, &destination),
+        Next::Consent { .. } => Ok(reply::redirect(call.request, consent_address(call))),
+        Next::App(answer) => send(call, &answer),
+    }
+}
+
+/// Our consent page, or the operator's own, with the request in its query.
+fn consent_address(call: &Call) -> String {
+    let page = &call.cx.settings.security.grant_page_url;
+    let joint = if page.contains('?') { '&' } else { '?' };
+    let address = format!("{page}{joint}{}", call.query().encode());
+    if page.starts_with('/') {
+        call.cx.base.link(&address)
+    } else {
+        address
+    }
+}
+
+fn consent_page(call: &Call, client: &Resource, lines: &[Line], destination: &str) -> Reply {
+    let (frame, user) = (&Frame::of(call), call.user()?);
+    frame.show(&ConsentPage {
+        frame,
+        app: client::display_name(client),
+        about: client
+            .text("smart.description")
+            .or(client.text("description")),
+        lines,
+        destination,
+        user_id: &user.id,
+        account: user::account_name(user),
+        query: call.query().encode(),
+    })
+}
+
+fn send(call: &Call, answer: &Answer) -> Reply {
+    if let Some(location) = answer.location() {
+        return Ok(reply::redirect(call.request, location));
+    }
+    let frame = &Frame::of(call);
+    frame.show(&FormPostPage { frame, answer })
+}

@@ -67,6 +67,7 @@ pub(super) fn of_deletion(tx: &Tx, cx: &Context, resource: &Resource) -> Result<
                 remove(tx, cx, Kind::Grant, &grant.id, Expect::Anything)?;
             }
         }
+        Kind::Grant => tx.end_sessions_under(resource)?,
         Kind::Session => end_shared_sign_in(tx, resource)?,
         _ => {}
     }

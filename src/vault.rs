@@ -12,7 +12,7 @@ use crate::failure::Failure;
 use crate::model::document::{self, Format};
 use crate::model::{Fields, Kind, Resource};
 
-const SECRET_REFERENCE: &str = "http://health-samurai.io/fhir/secret-reference";
+pub const SECRET_REFERENCE: &str = "http://health-samurai.io/fhir/secret-reference";
 
 #[derive(Default, Deserialize)]
 pub struct Vault {

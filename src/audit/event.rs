@@ -13,7 +13,7 @@ const OBJECT_ROLES: &str = "http://terminology.hl7.org/CodeSystem/object-role";
 const INTERACTIONS: &str = "http://hl7.org/fhir/restful-interaction";
 const PROFILES: &str = "https://profiles.ihe.net/ITI/BALP/StructureDefinition/IHE.BasicAudit.";
 /// The system of the subtypes for which no standard has a code.
-const OWN: &str = "urn:wardkey:audit";
+pub(super) const OWN: &str = "urn:wardkey:audit";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Interaction {
@@ -38,6 +38,7 @@ impl Interaction {
 }
 
 /// Something that happened. It holds names and ids, and never a value that someone typed.
+#[derive(Clone)]
 pub struct Event {
     category: Value,
     subtypes: Vec<Value>,
@@ -114,6 +115,16 @@ impl Event {
         event.refused("No policy admits the request")
     }
 
+    /// A transaction that was rolled back, with the type that its failing entry was about.
+    pub fn rolled_back(kind: Option<Kind>) -> Event {
+        let mut event = Event::execution(
+            coding(EVENT_TYPES, "rest", "RESTful Operation"),
+            coding(INTERACTIONS, "transaction", "transaction"),
+        );
+        event.entity = kind.map(|kind| (kind, None));
+        event.refused("An entry failed, so nothing was stored")
+    }
+
     fn execution(category: Value, subtype: Value) -> Event {
         Event {
             category,
@@ -146,7 +157,19 @@ impl Event {
 
     /// Looking at the trail adds nothing to it.
     pub(super) fn is_auditable(&self) -> bool {
-        !matches!(self.entity, Some((Kind::AuditEvent, _)))
+        self.refusal.is_some() || !matches!(self.entity, Some((Kind::AuditEvent, _)))
+    }
+
+    pub(super) fn refusal(&self) -> Option<&'static str> {
+        self.refusal
+    }
+
+    /// The same event about no resource in particular.
+    pub(super) fn in_general(&self) -> Event {
+        Event {
+            entity: None,
+            ..self.clone()
+        }
     }
 
     /// Reads are recorded only on request, and so are writes to Sessions, which are their own record.
@@ -155,7 +178,7 @@ impl Event {
             self.interaction,
             Some(Interaction::Read | Interaction::Search)
         );
-        !is_read && !matches!(self.entity, Some((Kind::Session, _)))
+        self.refusal.is_some() || !is_read && !matches!(self.entity, Some((Kind::Session, _)))
     }
 
     pub(super) fn to_body(&self, cx: &Context) -> Object {
@@ -224,6 +247,6 @@ fn entity(kind: Kind, id: Option<&str>) -> Value {
     entity
 }
 
-fn coding(system: &str, code: &str, display: &str) -> Value {
+pub(super) fn coding(system: &str, code: &str, display: &str) -> Value {
     json!({"system": system, "code": code, "display": display})
 }

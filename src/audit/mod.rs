@@ -2,29 +2,30 @@
 //! stored together or not at all.
 
 mod event;
+mod repeats;
+
+use serde_json::{Value, json};
 
 pub use event::{Event, Interaction};
 
 use crate::context::Context;
 use crate::crypto::ordered_id;
 use crate::failure::Failure;
-use crate::model::{Kind, Object};
+use crate::model::{Fields, Kind, Object};
 use crate::store::{Change, Tx};
+use crate::time::DAY;
+
+/// The system of the tag that says who posted an event.
+const POSTED_BY: &str = "urn:wardkey:audit:posted-by";
+/// How many events one step of the background job adds or removes.
+const BATCH: i64 = 200;
 
 /// Appends an event about what the context's actor did, unless the audit setting leaves it out.
 pub fn record(tx: &Tx, cx: &Context, event: &Event) -> Result<(), Failure> {
     event.count(&cx.metrics);
-    if !is_wanted(cx, event) {
-        return Ok(());
+    if is_wanted(cx, event) && !repeats::absorb(tx, cx, event)? {
+        append(tx, cx, event.to_body(cx))?;
     }
-    tx.insert(Change {
-        kind: Kind::AuditEvent,
-        id: &ordered_id(),
-        body: event.to_body(cx),
-        secrets: Object::new(),
-        author: None,
-        now: cx.now,
-    })?;
     Ok(())
 }
 
@@ -35,6 +36,64 @@ pub fn record_alone(cx: &Context, event: &Event) -> Result<(), Failure> {
         return Ok(());
     }
     cx.store.write(|tx| record(tx, cx, event))
+}
+
+/// Tags an event that a caller wrote, so that it cannot pass for one of ours or another caller's.
+pub fn mark_as_posted(cx: &Context, body: &mut Object) {
+    let nobody = if cx.actor.is_operator {
+        "operator"
+    } else {
+        "anonymous"
+    };
+    let client = cx
+        .actor
+        .client_id
+        .iter()
+        .map(|id| format!("{}/{id}", Kind::Client));
+    let user = cx
+        .actor
+        .user_id
+        .iter()
+        .map(|id| format!("{}/{id}", Kind::User));
+    let mut posters: Vec<String> = client.chain(user).collect();
+    if posters.is_empty() {
+        posters.push(nobody.into());
+    }
+    let is_ours = |tag: &&Value| matches!(tag.text("system"), Some(event::OWN | POSTED_BY));
+    let given = body.items("meta.tag").iter().filter(|tag| !is_ours(tag));
+    let mut tags: Vec<Value> = given.cloned().collect();
+    tags.push(event::coding(event::OWN, "posted", "Posted by a caller"));
+    tags.extend(
+        posters
+            .iter()
+            .map(|code| json!({"system": POSTED_BY, "code": code})),
+    );
+    body.entry("meta").or_insert(json!({}))["tag"] = tags.into();
+}
+
+/// A step of the background job: sums up floods that are over, and removes events past their
+/// retention. Returns whether more is waiting.
+pub fn tidy(cx: &Context) -> Result<bool, Failure> {
+    cx.store.write(|tx| {
+        let mut more = repeats::sum_up(tx, cx)?;
+        if let Some(days) = cx.settings.security.audit_retention_days {
+            let oldest = cx.now.plus_secs(-i64::from(days) * DAY);
+            more |= tx.remove_events_before(oldest, BATCH)?;
+        }
+        Ok(more)
+    })
+}
+
+fn append(tx: &Tx, cx: &Context, body: Object) -> Result<(), Failure> {
+    let change = Change {
+        kind: Kind::AuditEvent,
+        id: &ordered_id(),
+        body,
+        secrets: Object::new(),
+        author: None,
+        now: cx.now,
+    };
+    tx.insert(change).map(drop)
 }
 
 fn is_wanted(cx: &Context, event: &Event) -> bool {

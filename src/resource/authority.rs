@@ -1,10 +1,40 @@
-//! Who may change a user's credentials, beyond what policies say.
+//! What may not be changed whatever policies say: others' credentials, and the audit trail.
 
-use super::ResourceError;
+use super::consequences::CredentialChange;
+use super::{Prepared, ResourceError};
 use crate::context::{Actor, Context};
 use crate::failure::Failure;
-use crate::model::Kind;
+use crate::model::{Kind, Resource};
 use crate::store::Db;
+
+pub(super) fn check_write(
+    db: &Db,
+    cx: &Context,
+    current: Option<&Resource>,
+    next: &Prepared,
+    credentials: &CredentialChange,
+) -> Result<(), ResourceError> {
+    let is_same = current.is_some_and(|it| next.is_same_as(it));
+    match next.kind {
+        // The operator's files may bring the same event at every start.
+        Kind::AuditEvent if is_same && cx.actor.is_operator => Ok(()),
+        Kind::AuditEvent if current.is_some() => Err(ResourceError::Immutable),
+        Kind::User if credentials.is_any() => check_may_change_credentials(db, cx, &next.id),
+        Kind::Client if !is_same => check_may_change_client(db, cx, &next.id),
+        Kind::NotificationTemplate => check_may_word_mail(db, cx, &next.id),
+        _ => Ok(()),
+    }
+}
+
+/// Nearly every field of a Client bears on who can act as it.
+fn check_may_change_client(db: &Db, cx: &Context, id: &str) -> Result<(), ResourceError> {
+    if db.is_full_administrator(Kind::Client, id)? && !has_full_access(db, &cx.actor)? {
+        return Err(ResourceError::Forbidden(
+            "Only a full administrator can change a Client that is a full administrator",
+        ));
+    }
+    Ok(())
+}
 
 /// A third-party app never may. A full administrator's credentials are that user's own business
 /// and other full administrators', or the right to manage users would be the right to everything.
@@ -29,7 +59,7 @@ pub fn check_may_change_credentials(
 }
 
 /// The templates whose ids start with `auth-` are given live links, and could send them elsewhere.
-pub(super) fn check_may_word_mail(db: &Db, cx: &Context, id: &str) -> Result<(), ResourceError> {
+fn check_may_word_mail(db: &Db, cx: &Context, id: &str) -> Result<(), ResourceError> {
     if id.starts_with("auth-") && (cx.actor.is_delegated || !has_full_access(db, &cx.actor)?) {
         return Err(ResourceError::Forbidden(
             "Only a full administrator can write the templates of mails that carry links",
@@ -44,6 +74,6 @@ fn has_full_access(db: &Db, actor: &Actor) -> Result<bool, Failure> {
         None => Ok(false),
     };
     Ok(actor.is_operator
-        || is_full(Kind::User, &actor.user_id)?
+        || !actor.is_delegated && is_full(Kind::User, &actor.user_id)?
         || is_full(Kind::Client, &actor.client_id)?)
 }

@@ -1,22 +1,27 @@
 //! The second half of a write, inside the caller's transaction: checks that need the stored state,
 //! the new version, its consequences and its AuditEvent. After an `Err` the caller must roll back.
 
+use std::collections::HashSet;
+
 use super::consequences::{self, CredentialChange};
 use super::error::refuse_any;
 use super::prepare::validate;
-use super::{Prepared, ResourceError, check_may_change_credentials, session_rules};
+use super::{Prepared, ResourceError, authority, profiles, session_rules};
 use crate::audit::{self, Event, Interaction};
 use crate::context::Context;
 use crate::failure::Failure;
-use crate::model::fields::{self, Fault};
+use crate::model::fields::{self, Fault, LocalReference};
 use crate::model::{Kind, Object, Resource};
-use crate::store::{Change, Tx};
+use crate::store::{Change, Db, Tx};
 
 /// What must be stored under the id for a write to go ahead.
 #[derive(Clone, Copy)]
 pub enum Expect {
     Anything,
+    /// The id must be free, or the write is a duplicate.
     Absent,
+    /// The same as a precondition, `If-None-Match: *`.
+    NoVersion,
     Present,
     Version(i64),
 }
@@ -26,50 +31,70 @@ pub struct Written {
     pub is_new: bool,
 }
 
+/// A write whose references may still be met later in its transaction.
+pub(super) struct Stored {
+    pub before: Option<Resource>,
+    pub after: Resource,
+    pub unresolved: Vec<LocalReference>,
+}
+
 /// Stores a prepared resource. Content equal to the current version's makes no new version.
 pub fn commit(
     tx: &Tx,
     cx: &Context,
-    mut next: Prepared,
+    next: Prepared,
     expect: Expect,
 ) -> Result<Written, ResourceError> {
-    let kind = next.kind;
-    let current = tx.get(kind, &next.id)?;
-    check_expectation(kind, current.as_ref(), expect)?;
-    if next.basis.is_some() && next.basis != current.as_ref().map(|it| it.version) {
+    let stored = store(tx, cx, next, expect)?;
+    check_resolved(tx, &stored.unresolved)?;
+    Ok(Written {
+        resource: stored.after,
+        is_new: stored.before.is_none(),
+    })
+}
+
+/// All of [`commit`] but [`check_resolved`], which is left to the caller.
+pub(super) fn store(
+    tx: &Tx,
+    cx: &Context,
+    mut next: Prepared,
+    expect: Expect,
+) -> Result<Stored, ResourceError> {
+    let before = tx.get(next.kind, &next.id)?;
+    let current = before.as_ref();
+    check_expectation(next.kind, current, expect)?;
+    if next.plain_password.is_some() {
+        return Err(Failure::internal("a flow wrote a password without hashing it").into());
+    }
+    if next.basis.is_some() && next.basis != current.map(|it| it.version) {
         return Err(ResourceError::Overtaken);
     }
-    match &current {
-        Some(_) if kind == Kind::AuditEvent => return Err(ResourceError::Immutable),
-        Some(session) if kind == Kind::Session && tx.is_issued(&session.id)? => {
-            session_rules::check_update(session, &next)?;
-            next.secrets = session.secrets.clone();
-        }
-        _ => {}
+    if let Some(session) = current.filter(|it| it.kind == Kind::Session)
+        && tx.is_issued(&session.id)?
+    {
+        session_rules::check_update(session, &next)?;
+        next.secrets = session.secrets.clone();
     }
-    check_references(tx, &next, current.as_ref())?;
-    if kind == Kind::NotificationTemplate {
-        super::authority::check_may_word_mail(tx, cx, &next.id)?;
-    }
-    let credentials = CredentialChange::between(current.as_ref(), &next);
-    if credentials.is_any() {
-        check_may_change_credentials(tx, cx, &next.id)?;
-    }
+    let credentials = CredentialChange::between(current, &next);
+    authority::check_write(tx, cx, current, &next, &credentials)?;
+    profiles::check(tx, cx, current, &next)?;
+    let unresolved = unresolved_references(tx, &next, current)?;
 
     let occasion = next.occasion;
-    let is_new = current.is_none();
-    let resource = store(tx, cx, current, next)?;
-    consequences::of_write(tx, cx, &resource, &credentials)?;
-    let interaction = if is_new {
-        Interaction::Create
-    } else {
-        Interaction::Update
-    };
-    audit::record(tx, cx, &Event::rest(interaction, kind, Some(&resource.id)))?;
-    if credentials.password || occasion.is_some() {
-        audit::record(tx, cx, &Event::password_changed(&resource.id, occasion))?;
+    let after = next_version(tx, cx, current, next)?;
+    consequences::of_write(tx, cx, &after, &credentials)?;
+    if let Some(replaced) = current {
+        profiles::check_not_needed(tx, cx, replaced)?;
     }
-    Ok(Written { resource, is_new })
+    record_write(tx, cx, current, &after)?;
+    if credentials.password || occasion.is_some() {
+        audit::record(tx, cx, &Event::password_changed(&after.id, occasion))?;
+    }
+    Ok(Stored {
+        before,
+        after,
+        unresolved,
+    })
 }
 
 /// Lets a flow change a resource that it has read in this transaction. `edit` sees the secret
@@ -84,10 +109,8 @@ pub fn amend(
 ) -> Result<Resource, ResourceError> {
     let mut body = current.body_with_secrets();
     edit(&mut body);
-    let mut next = validate(cx, current.kind, current.with_envelope(body))?.based_on(current);
-    if next.sets_password {
-        return Err(Failure::internal("a flow wrote a password without hashing it").into());
-    }
+    let next = validate(cx, current.kind, Some(&current.id), body.into(), None)?;
+    let mut next = next.based_on(current).exempt_from_profiles();
     next.occasion = occasion;
     Ok(commit(tx, cx, next, Expect::Present)?.resource)
 }
@@ -108,18 +131,20 @@ pub fn remove(
     if let Some(current) = &current {
         consequences::of_deletion(tx, cx, current)?;
         tx.remove(current, cx.actor.author().as_deref(), cx.now)?;
+        profiles::check_not_needed(tx, cx, current)?;
         audit::record(tx, cx, &Event::rest(Interaction::Delete, kind, Some(id)))?;
     }
     Ok(current)
 }
 
-fn check_expectation(
+pub(super) fn check_expectation(
     kind: Kind,
     current: Option<&Resource>,
     expect: Expect,
 ) -> Result<(), ResourceError> {
     match (expect, current) {
-        (Expect::Anything, _) | (Expect::Absent, None) | (Expect::Present, Some(_)) => Ok(()),
+        (Expect::Anything, _) | (Expect::Present, Some(_)) => Ok(()),
+        (Expect::Absent | Expect::NoVersion, None) => Ok(()),
         (Expect::Version(version), Some(current)) if version == current.version => Ok(()),
         (Expect::Absent, Some(current)) => Err(ResourceError::Duplicate(Fault::new(
             format!("{kind}.id"),
@@ -131,43 +156,55 @@ fn check_expectation(
 
 /// A new reference to one of our own types must resolve. One that is stored already may dangle, so
 /// that deleting a resource never makes another impossible to update.
-fn check_references(
-    tx: &Tx,
+fn unresolved_references(
+    db: &Db,
     next: &Prepared,
     current: Option<&Resource>,
-) -> Result<(), ResourceError> {
-    let mut missing = Vec::new();
-    for target in &next.references {
-        let is_itself = target.kind == next.kind && target.id == next.id;
-        if next.kind != Kind::AuditEvent && !is_itself && !tx.exists(target.kind, &target.id)? {
-            missing.push(target);
-        }
+) -> Result<Vec<LocalReference>, Failure> {
+    // An event may well be about something that is gone.
+    if next.kind == Kind::AuditEvent {
+        return Ok(Vec::new());
     }
+    let mut missing = missing_targets(db, &next.references)?;
     if let (false, Some(current)) = (missing.is_empty(), current) {
         let stored = fields::normalize(current.kind, current.body_with_secrets().into());
         let stored = stored.map(|it| it.references).unwrap_or_default();
-        missing.retain(|new| {
-            !stored
-                .iter()
-                .any(|old| (old.kind, &old.id) == (new.kind, &new.id))
-        });
+        let known: HashSet<_> = stored.iter().map(|old| (old.kind, &old.id)).collect();
+        missing.retain(|new| !known.contains(&(new.kind, &new.id)));
     }
-    let faults = missing.into_iter().map(|target| {
-        let message = format!(
-            "Referenced resource {}/{} does not exist",
-            target.kind, target.id
-        );
-        Fault::new(&target.path, message)
+    Ok(missing)
+}
+
+pub(super) fn check_resolved(db: &Db, references: &[LocalReference]) -> Result<(), ResourceError> {
+    let faults = missing_targets(db, references)?.into_iter().map(|target| {
+        let LocalReference { path, kind, id } = target;
+        Fault::new(
+            path,
+            format!("Referenced resource {kind}/{id} does not exist"),
+        )
     });
     refuse_any(faults.collect())
 }
 
-fn store(
+fn missing_targets(db: &Db, references: &[LocalReference]) -> Result<Vec<LocalReference>, Failure> {
+    let mut missing = Vec::new();
+    for target in references {
+        if !db.exists(target.kind, &target.id)? {
+            missing.push(target.clone());
+        }
+    }
+    Ok(missing)
+}
+
+fn next_version(
     tx: &Tx,
     cx: &Context,
-    current: Option<Resource>,
+    current: Option<&Resource>,
     next: Prepared,
 ) -> Result<Resource, Failure> {
+    if let Some(same) = current.filter(|it| next.is_same_as(it)) {
+        return Ok(same.clone());
+    }
     let author = cx.actor.author();
     let change = Change {
         kind: next.kind,
@@ -178,8 +215,26 @@ fn store(
         now: cx.now,
     };
     match current {
-        Some(same) if same.body == change.body && same.secrets == change.secrets => Ok(same),
-        Some(current) => tx.update(&current, change),
+        Some(current) => tx.update(current, change),
         None => tx.insert(change),
     }
+}
+
+fn record_write(
+    tx: &Tx,
+    cx: &Context,
+    before: Option<&Resource>,
+    after: &Resource,
+) -> Result<(), Failure> {
+    let interaction = match before {
+        None => Interaction::Create,
+        // The operator's files are loaded again and again, and mostly change nothing.
+        Some(same) if same.version == after.version && cx.actor.is_operator => return Ok(()),
+        Some(_) => Interaction::Update,
+    };
+    audit::record(
+        tx,
+        cx,
+        &Event::rest(interaction, after.kind, Some(&after.id)),
+    )
 }

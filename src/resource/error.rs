@@ -3,11 +3,21 @@
 use crate::failure::Failure;
 use crate::model::Kind;
 use crate::model::fields::Fault;
+use crate::model::search::SearchError;
 
 #[derive(Debug, thiserror::Error)]
 pub enum ResourceError {
     #[error("{}", describe(.0))]
     Invalid(Vec<Fault>),
+    /// The request itself makes no sense, whatever its resource is like.
+    #[error("{0}")]
+    Malformed(String),
+    #[error(transparent)]
+    Search(#[from] SearchError),
+    #[error("No {0} matches the condition")]
+    NoMatch(Kind),
+    #[error("The condition matches more than {0}; make it narrower")]
+    TooManyMatches(usize),
     #[error("Resource {0}/{1} not found")]
     NotFound(Kind, String),
     #[error("Resource {0}/{1} not found")]
@@ -31,6 +41,10 @@ pub enum ResourceError {
 impl ResourceError {
     pub fn invalid(path: impl Into<String>, message: impl Into<String>) -> ResourceError {
         ResourceError::Invalid(vec![Fault::new(path, message)])
+    }
+
+    pub fn malformed(message: impl ToString) -> ResourceError {
+        ResourceError::Malformed(message.to_string())
     }
 
     /// For flows whose own writes are valid by construction, so that any refusal is our fault.

@@ -2,16 +2,26 @@
 //!
 //! Every write takes one path. [`prepare`] does the slow work outside the writer: it validates and
 //! hashes. [`commit`] then stores the version, its consequences and its AuditEvent in the caller's
-//! transaction. [`save`], [`patch`] and [`delete`] are the usual combinations.
+//! transaction. [`save`], [`patch`] and [`delete`] are the usual combinations, and a
+//! [`Transaction`] carries out the [`Order`]s that REST requests, bundles and files give.
 
 mod authority;
+pub mod bundle;
 mod commit;
 mod consequences;
 mod error;
+pub mod load;
+mod names;
+mod order;
+mod patches;
 mod prepare;
+pub mod profiles;
 mod read;
 mod rules;
 mod session_rules;
+mod step;
+mod transaction;
+mod trial;
 
 use serde_json::Value;
 
@@ -19,9 +29,14 @@ pub use authority::check_may_change_credentials;
 pub use commit::{Expect, Written, amend, commit, remove};
 pub use consequences::sign_out_everywhere;
 pub use error::ResourceError;
+pub use order::{Order, Request, version_in};
 pub use prepare::{Prepared, hash_password, password_fault, prepare};
-pub use read::{find, read, reveal};
+pub use read::{find, in_format, read, reveal};
+pub use step::Done;
+pub use transaction::{Failed, Sender, Transaction};
+pub use trial::Trial;
 
+use self::profiles::Conformance;
 use crate::context::Context;
 use crate::model::{Kind, Resource};
 
@@ -42,7 +57,8 @@ pub fn save(
     })
 }
 
-/// Changes a resource by `edit`, which is given it as the caller would read it.
+/// Changes a resource by `edit`, which is given it as the caller would read it. What it lacked of a
+/// profile before, it may lack afterwards: a new profile must not keep anyone from locking a user out.
 pub fn patch(
     cx: &Context,
     kind: Kind,
@@ -54,7 +70,8 @@ pub fn patch(
         let current = cx.store.read(|db| find(db, kind, id))?;
         let mut edited = reveal(cx, &current);
         edit(&mut edited)?;
-        let prepared = prepare(cx, kind, Some(id), edited)?.based_on(&current);
+        let mut prepared = prepare(cx, kind, Some(id), edited)?.based_on(&current);
+        prepared.conformance = Conformance::NoWorse;
         cx.store.write(|tx| commit(tx, cx, prepared, expect))
     })
 }

@@ -4,16 +4,19 @@ use serde_json::Value;
 use unicode_normalization::UnicodeNormalization;
 
 use super::error::refuse_any;
+use super::profiles::Conformance;
 use super::{ResourceError, rules};
+use crate::audit;
 use crate::context::Context;
 use crate::crypto::password::{self, Written};
 use crate::crypto::{Digest, Secret, random_id};
 use crate::failure::Failure;
 use crate::model::fields::{self, Fault, LocalReference};
 use crate::model::user::PASSWORD;
-use crate::model::{Kind, Object, Resource};
+use crate::model::{Fields, Kind, Object, Resource};
 
 /// A valid resource whose secrets are hashed and set apart. Only this module makes one.
+#[derive(Clone)]
 pub struct Prepared {
     pub(super) kind: Kind,
     pub(super) id: String,
@@ -22,8 +25,9 @@ pub struct Prepared {
     pub(super) references: Vec<LocalReference>,
     /// The version that part of the content was taken from, which must still be current.
     pub(super) basis: Option<i64>,
-    /// The password came as plain text, not as a hash.
-    pub(super) sets_password: bool,
+    /// A password that is still to be hashed. It is kept out of `secrets`, so it cannot be stored.
+    pub(super) plain_password: Option<Secret>,
+    pub(super) conformance: Conformance,
     /// A further audit subtype for the change of password, as code and display text.
     pub(super) occasion: Option<(&'static str, &'static str)>,
 }
@@ -39,6 +43,21 @@ impl Prepared {
         self.basis = Some(current.version);
         self
     }
+
+    /// For what the server cannot run without, which no profile may keep from being written.
+    pub fn exempt_from_profiles(mut self) -> Prepared {
+        self.conformance = Conformance::Exempt;
+        self
+    }
+
+    pub(super) fn is_same_as(&self, stored: &Resource) -> bool {
+        self.body == stored.body && self.secrets == stored.secrets
+    }
+
+    pub(super) fn set_hash(&mut self, hash: &str) {
+        self.plain_password = None;
+        self.secrets.insert(PASSWORD.into(), hash.into());
+    }
 }
 
 /// Validates `input` and hashes its secrets. Without `id` it takes the one in `input`, else a new
@@ -47,42 +66,52 @@ pub fn prepare(
     cx: &Context,
     kind: Kind,
     id: Option<&str>,
-    mut input: Value,
+    input: Value,
 ) -> Result<Prepared, ResourceError> {
-    if let (Some(id), Some(object)) = (id, input.as_object_mut()) {
-        object.insert("id".into(), id.into());
-    }
-    let basis = unmask(cx, kind, &mut input)?;
-    let mut prepared = validate(cx, kind, input)?;
-    prepared.basis = basis;
-    if prepared.sets_password
-        && let Some(Value::String(password)) = prepared.secrets.get_mut(PASSWORD)
-    {
-        *password = hash_password(cx, &Secret::new(password.as_str()))?;
+    let id = id.or(input.text("id")).map(str::to_owned);
+    let current = match id.as_deref().filter(|_| holds_mask(&input)) {
+        Some(id) => cx.store.read(|db| db.get(kind, id))?,
+        None => None,
+    };
+    let mut prepared = validate(cx, kind, id.as_deref(), input, current.as_ref())?;
+    prepared.basis = current.map(|it| it.version);
+    if let Some(password) = &prepared.plain_password {
+        prepared.set_hash(&hash_password(cx, password)?);
     }
     Ok(prepared)
 }
 
-/// All of [`prepare`] that is quick. A plain password is still in the result.
-pub(super) fn validate(cx: &Context, kind: Kind, input: Value) -> Result<Prepared, ResourceError> {
+/// All of [`prepare`] that is quick. Masks in `input` stand for the secrets of `current`.
+pub(super) fn validate(
+    cx: &Context,
+    kind: Kind,
+    id: Option<&str>,
+    mut input: Value,
+    current: Option<&Resource>,
+) -> Result<Prepared, ResourceError> {
+    if let (Some(id), Some(object)) = (id, input.as_object_mut()) {
+        object.insert("id".into(), id.into());
+    }
+    if let Some(Value::Array(extensions)) = input.pointer_mut("/meta/extension") {
+        let created_at = cx.settings.resources.created_at_url.as_str();
+        extensions.retain(|extension| extension.text("url") != Some(created_at));
+    }
+    let none = Object::new();
+    fields::restore_masked(kind, &mut input, current.map_or(&none, |it| &it.secrets))
+        .map_err(|fault| ResourceError::Invalid(vec![fault]))?;
+
     let mut valid = fields::normalize(kind, input).map_err(ResourceError::Invalid)?;
     let id = valid.id.unwrap_or_else(random_id);
     let mut faults = rules::check(cx, kind, &id, &valid.body);
     let mut secrets = fields::split_secrets(kind, &mut valid.body);
-    let mut sets_password = false;
-    match (kind, secrets.get(PASSWORD).and_then(Value::as_str)) {
-        (Kind::User, Some(written)) => {
-            let fault = match password::classify(written) {
-                Ok(Written::Hash) => None,
-                Ok(Written::Plain) => {
-                    sets_password = true;
-                    password_fault(cx, &Secret::new(written))
-                }
-                Err(unusable) => Some(unusable.to_string()),
-            };
-            faults.extend(fault.map(|message| Fault::new("User.password", message)));
-        }
-        (Kind::Client | Kind::Session, _) => faults.extend(digest_secrets(kind, &mut secrets)),
+    let mut plain_password = None;
+    match kind {
+        Kind::User => match take_plain_password(cx, &mut secrets) {
+            Ok(plain) => plain_password = plain,
+            Err(message) => faults.push(Fault::new("User.password", message)),
+        },
+        Kind::Client | Kind::Session => faults.extend(digest_secrets(kind, &mut secrets)),
+        Kind::AuditEvent => audit::mark_as_posted(cx, &mut valid.body),
         _ => {}
     }
     refuse_any(faults)?;
@@ -93,9 +122,23 @@ pub(super) fn validate(cx: &Context, kind: Kind, input: Value) -> Result<Prepare
         secrets,
         references: valid.references,
         basis: None,
-        sets_password,
+        plain_password,
+        conformance: Conformance::Full(Vec::new()),
         occasion: None,
     })
+}
+
+/// Takes the password out of a user's secrets, unless it is a hash already.
+fn take_plain_password(cx: &Context, secrets: &mut Object) -> Result<Option<Secret>, String> {
+    let Some(written) = secrets.get(PASSWORD).and_then(Value::as_str) else {
+        return Ok(None);
+    };
+    if password::classify(written).map_err(|unusable| unusable.to_string())? == Written::Hash {
+        return Ok(None);
+    }
+    let plain = Secret::new(written);
+    secrets.shift_remove(PASSWORD);
+    password_fault(cx, &plain).map_or(Ok(Some(plain)), Err)
 }
 
 /// Why this cannot be a new password, as a sentence for the person who chose it.
@@ -122,22 +165,7 @@ pub fn hash_password(cx: &Context, password: &Secret) -> Result<String, Failure>
     Ok(cx.hasher.hash(password)?)
 }
 
-/// Puts the stored secrets in place of masks. Returns the version they came from, if any did.
-fn unmask(cx: &Context, kind: Kind, input: &mut Value) -> Result<Option<i64>, ResourceError> {
-    if !holds_mask(input) {
-        return Ok(None);
-    }
-    let current = match input.get("id").and_then(Value::as_str) {
-        Some(id) => cx.store.read(|db| db.get(kind, id))?,
-        None => None,
-    };
-    let (version, stored) = current.map(|it| (it.version, it.secrets)).unzip();
-    fields::restore_masked(kind, input, &stored.unwrap_or_default())
-        .map_err(|fault| ResourceError::Invalid(vec![fault]))?;
-    Ok(version)
-}
-
-fn holds_mask(value: &Value) -> bool {
+pub(super) fn holds_mask(value: &Value) -> bool {
     match value {
         Value::Object(object) => object.values().any(holds_mask),
         Value::Array(items) => items.iter().any(holds_mask),

@@ -24,6 +24,15 @@ pub fn read(cx: &Context, kind: Kind, id: &str) -> Result<Resource, ResourceErro
     Ok(resource)
 }
 
+/// What [`reveal`] gives, in the FHIR or the Aidbox format.
+pub fn in_format(cx: &Context, is_fhir: bool, resource: &Resource) -> Value {
+    let whole = reveal(cx, resource);
+    if !is_fhir {
+        return whole;
+    }
+    fields::to_fhir(resource.kind, whole, &cx.settings.resources.created_at_url)
+}
+
 /// The resource for a caller whom a policy admits: with its secret fields, which strict mode masks.
 pub fn reveal(cx: &Context, resource: &Resource) -> Value {
     if !cx.is_strict() {

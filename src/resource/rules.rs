@@ -5,7 +5,7 @@ use serde_json::Value;
 use crate::context::Context;
 use crate::crypto::totp::TotpKey;
 use crate::model::client::Flow;
-use crate::model::fields::Fault;
+use crate::model::fields::{self, Fault, Profile};
 use crate::model::pattern::Audiences;
 use crate::model::{Fields, Kind, Object, federation};
 use crate::{policy, vault};
@@ -17,21 +17,10 @@ pub(super) fn check(cx: &Context, kind: Kind, id: &str, body: &Object) -> Vec<Fa
         Kind::Client => audiences(body),
         Kind::User => totp_key(body).into_iter().collect(),
         Kind::IdentityProvider | Kind::TokenIntrospector => federation::check(kind, body),
+        Kind::StructureDefinition => Profile::read(body).err().unwrap_or_default(),
         _ => Vec::new(),
     };
-    if matches!(
-        kind,
-        Kind::Client | Kind::IdentityProvider | Kind::TokenIntrospector
-    ) {
-        file_secrets(body, kind.name(), &mut |path, name| {
-            if let Err(cause) = cx.vault.path_for(name, kind, id) {
-                faults.push(Fault::new(
-                    path,
-                    format!("The secret {name:?} cannot be used: {cause}"),
-                ));
-            }
-        });
-    }
+    faults.extend(file_secrets(cx, kind, id, body, &[]));
     faults
 }
 
@@ -50,18 +39,37 @@ fn totp_key(user: &Object) -> Option<Fault> {
     Some(Fault::new("User.twoFactor.secretKey", error.to_string()))
 }
 
-/// Visits each file secret that `object` refers to, with its path and name.
-fn file_secrets(object: &Object, path: &str, visit: &mut impl FnMut(&str, &str)) {
-    for (key, value) in object {
-        let path = format!("{path}.{key}");
-        if let Some(name) = vault::secret_name(value).filter(|_| key.starts_with('_')) {
-            visit(&path, name);
+/// The faults of the Elements, such as `_secret`, in the part of a resource at `path`.
+fn file_secrets(cx: &Context, kind: Kind, id: &str, part: &Object, path: &[&str]) -> Vec<Fault> {
+    let mut faults = Vec::new();
+    for (key, value) in part {
+        let name = key.strip_prefix('_').unwrap_or(key);
+        let path = [path, &[name]].concat();
+        if !fields::may_hold_secret(kind, &path) {
+            continue;
         }
-        let nested = value
-            .as_array()
-            .map_or(std::slice::from_ref(value), Vec::as_slice);
-        for inner in nested.iter().filter_map(Value::as_object) {
-            file_secrets(inner, &path, visit);
+        if !fields::is_secret_path(kind, &path) {
+            let nested = value
+                .as_array()
+                .map_or(std::slice::from_ref(value), Vec::as_slice);
+            for inner in nested.iter().filter_map(Value::as_object) {
+                faults.extend(file_secrets(cx, kind, id, inner, &path));
+            }
+        } else if name != key {
+            let cause = match vault::secret_name(value) {
+                _ if part.contains_key(name) => {
+                    Some("has both a value and a file; give one".into())
+                }
+                Some(secret) => (cx.vault.path_for(secret, kind, id).err())
+                    .map(|cause| format!("The secret {secret:?} cannot be used: {cause}")),
+                None => Some(format!(
+                    "`{key}` needs the extension {}",
+                    vault::SECRET_REFERENCE
+                )),
+            };
+            faults
+                .extend(cause.map(|cause| Fault::new(format!("{kind}.{}", path.join(".")), cause)));
         }
     }
+    faults
 }

@@ -19,6 +19,8 @@ pub struct Problem {
     code: &'static str,
     faults: Vec<Fault>,
     headers: Vec<(&'static str, String)>,
+    /// The position of the entry of a transaction that failed.
+    entry: Option<usize>,
 }
 
 impl Problem {
@@ -37,13 +39,14 @@ impl Problem {
             502 | 503 => "transient",
             _ => "invalid",
         };
-        let (faults, headers) = Default::default();
+        let (faults, headers, entry) = Default::default();
         Problem {
             status,
             message: message.into(),
             code,
             faults,
             headers,
+            entry,
         }
     }
 
@@ -77,6 +80,18 @@ impl Problem {
         self
     }
 
+    pub fn in_entry(self, entry: Option<usize>) -> Problem {
+        Problem { entry, ..self }
+    }
+
+    /// Outside its FHIR-compliant mode Aidbox answers an invalid resource with 400.
+    pub fn in_mode(mut self, is_compliant: Option<bool>) -> Problem {
+        if is_compliant == Some(false) && self.status == 422 && !self.faults.is_empty() {
+            self.status = 400;
+        }
+        self
+    }
+
     /// Gives a response this problem's status and headers.
     pub fn mark(&self, mut response: Response) -> Response {
         let headers = self.headers.iter().cloned();
@@ -97,8 +112,13 @@ impl Problem {
     }
 
     pub fn to_outcome(&self) -> Value {
-        let issue =
-            |text: &str| json!({"severity": "fatal", "code": self.code, "diagnostics": text});
+        let issue = |text: &str| {
+            let mut issue = json!({"severity": "fatal", "code": self.code, "diagnostics": text});
+            if let Some(entry) = self.entry {
+                issue["location"] = json!([format!("Bundle.entry[{entry}]")]);
+            }
+            issue
+        };
         let of_fault = |fault: &Fault| {
             let mut issue = issue(&fault.message);
             issue["expression"] = json!([fault.path]);
@@ -160,7 +180,13 @@ impl From<ResourceError> for Problem {
                 faults: vec![fault],
                 ..Problem::new(409, message)
             },
-            ResourceError::NotFound(..) => Problem::new(404, message),
+            ResourceError::Search(error) => error.into(),
+            ResourceError::Malformed(_) => Problem::new(400, message),
+            ResourceError::TooManyMatches(_) => Problem {
+                code: "multiple-matches",
+                ..Problem::new(412, message)
+            },
+            ResourceError::NotFound(..) | ResourceError::NoMatch(_) => Problem::new(404, message),
             ResourceError::Deleted(..) => Problem::new(410, message),
             ResourceError::VersionMismatch => Problem::new(412, message),
             ResourceError::Overtaken => Problem::new(409, message),

@@ -15,6 +15,7 @@ use std::fmt;
 
 use serde_json::Value;
 
+pub use strict::MAX_DEPTH;
 use strict::Strict;
 pub use text::decode_text;
 

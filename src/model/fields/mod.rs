@@ -7,6 +7,7 @@
 mod fhir;
 mod normalize;
 mod primitive;
+mod profile;
 mod reference;
 mod rule;
 mod schema;
@@ -23,12 +24,14 @@ use serde_json::{Map, Value};
 use super::Kind;
 pub use fhir::to_fhir;
 pub use normalize::normalize;
-pub use reference::is_valid_id;
+pub use profile::Profile;
+pub use reference::{ADDRESS_KEYS, ID_RULE, is_valid_id};
 pub use schema::json_schema;
 pub use secrets::{
-    MASK, is_secret_path, join_secrets, mask_secrets, restore_masked, split_secrets,
+    MASK, is_secret_path, join_secrets, mask_secrets, may_hold_secret, restore_masked,
+    split_secrets,
 };
-pub use table::describes;
+pub use table::{describes, is_list, is_reference};
 
 pub type Object = Map<String, Value>;
 

@@ -19,8 +19,7 @@ pub fn normalize(kind: Kind, input: Value) -> Result<Normalized, Vec<Fault>> {
     };
     let mut walk = Walk {
         path: kind.name().to_owned(),
-        faults: Vec::new(),
-        references: Vec::new(),
+        ..Walk::default()
     };
     let mut take = |key| resource.shift_remove(key).filter(|value| !is_empty(value));
     if take("resourceType").is_some_and(|name| name != kind.name()) {
@@ -49,6 +48,16 @@ pub fn normalize(kind: Kind, input: Value) -> Result<Normalized, Vec<Fault>> {
     })
 }
 
+/// The stored form of one value of `field`, or why it has none.
+pub fn stored_form(field: &Field, value: Value) -> Result<Value, String> {
+    let mut walk = Walk::default();
+    let stored = walk.item(field, value);
+    match walk.faults.pop() {
+        Some(fault) => Err(fault.message),
+        None => stored.ok_or_else(|| "must not be empty".to_owned()),
+    }
+}
+
 fn drop_server_meta(resource: &mut Object) {
     let Some(Value::Object(meta)) = resource.get_mut("meta") else {
         return;
@@ -73,6 +82,7 @@ fn is_empty(value: &Value) -> bool {
 
 /// Each step gives the stored value, or `None` for an empty one. A faulty value gives a
 /// placeholder, so that it is not reported a second time as missing.
+#[derive(Default)]
 struct Walk {
     path: String,
     faults: Vec<Fault>,

@@ -13,7 +13,7 @@ const MALFORMED: &str = "must be a reference: Type/id, an absolute URL or #local
 const AMBIGUOUS: &str = "points at more than one thing";
 
 /// The keys that say where a reference points, in either format.
-const ADDRESS_KEYS: [&str; 6] = [
+pub const ADDRESS_KEYS: [&str; 6] = [
     "reference",
     "resourceType",
     "id",

@@ -46,6 +46,13 @@ pub fn is_secret_path(kind: Kind, path: &[&str]) -> bool {
     secrets.any(|secret| names.starts_with(secret))
 }
 
+/// Whether the value at `path` is a secret field, part of one, or a parent of one.
+pub fn may_hold_secret(kind: Kind, path: &[&str]) -> bool {
+    let names = path.iter().filter(|segment| !is_index(segment));
+    let mut secrets = secret_paths(kind).iter();
+    secrets.any(|secret| names.clone().zip(*secret).all(|(name, part)| name == part))
+}
+
 /// Removes the secret fields and returns them. Their parents stay, even when left empty.
 pub fn split_secrets(kind: Kind, body: &mut Object) -> Object {
     let pointers = secret_pointers(kind, body).into_iter();

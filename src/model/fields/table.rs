@@ -169,6 +169,23 @@ pub fn describes(kind: Kind, path: &[&str]) -> bool {
     }
 }
 
+/// Whether the table has a list at `path`, given without array indexes.
+pub fn is_list(kind: Kind, path: &[&str]) -> bool {
+    field_at(kind, path).is_some_and(|field| field.list)
+}
+
+/// Whether the table has a reference at `path`, given without array indexes.
+pub fn is_reference(kind: Kind, path: &[&str]) -> bool {
+    field_at(kind, path).is_some_and(|field| field.of == Type::Reference)
+}
+
+pub fn field_at(kind: Kind, path: &[&str]) -> Option<&'static Field> {
+    let (first, rest) = path.split_first()?;
+    let top = Shape::of(kind.name()).field(first)?;
+    rest.iter()
+        .try_fold(top, |field, name| field.shape().field(name))
+}
+
 fn holds(mut shape: &Shape, path: &[&str]) -> bool {
     for name in path {
         match shape.field(name) {

@@ -1,0 +1,274 @@
+//! One order of a transaction, and what has been worked out for it outside the writer.
+
+use std::collections::HashSet;
+
+use serde_json::Value;
+
+use super::commit::{self, Stored};
+use super::names::Names;
+use super::order::{Action, Order};
+use super::prepare::{holds_mask, validate};
+use super::profiles::Conformance;
+use super::{Expect, Prepared, ResourceError, find, hash_password, in_format, remove};
+use crate::audit::{self, Event, Interaction};
+use crate::context::Context;
+use crate::crypto::{Secret, random_id};
+use crate::failure::Failure;
+use crate::model::Resource;
+use crate::model::fields::{LocalReference, MASK};
+use crate::model::user::PASSWORD;
+use crate::store::Tx;
+
+/// The most resources that one conditional delete removes.
+const MOST_REMOVED: usize = 10_000;
+
+/// What an order came to.
+pub enum Done {
+    Read(Resource),
+    /// What the sender answered to a query.
+    Answered(Value),
+    /// A conditional create found its resource there already.
+    Found(Resource),
+    /// If nothing changed, both are the same version.
+    Written {
+        before: Option<Box<Resource>>,
+        after: Resource,
+    },
+    Deleted(Vec<Resource>),
+}
+
+pub(super) struct Step<'a> {
+    pub order: &'a Order<'a>,
+    /// The id of the resource unless a condition finds another.
+    own_id: String,
+    /// The valid resource, if it does not depend on anything stored.
+    ready: Option<Prepared>,
+    hashed: Option<(Secret, String)>,
+    admitted: HashSet<String>,
+    /// What the last attempt lacked: a hash for this user, and the caller's right to these ids.
+    unhashed: Option<(String, Secret)>,
+    unadmitted: Vec<String>,
+    /// The references that the last attempt left for later orders to meet.
+    pub unresolved: Vec<LocalReference>,
+}
+
+impl<'a> Step<'a> {
+    pub(super) fn new(order: &'a Order<'a>) -> Step<'a> {
+        Step {
+            order,
+            own_id: order.id.clone().unwrap_or_else(random_id),
+            ready: None,
+            hashed: None,
+            admitted: HashSet::new(),
+            unhashed: None,
+            unadmitted: Vec::new(),
+            unresolved: Vec::new(),
+        }
+    }
+
+    /// The resource that the order is about, as far as is known before it has been tried.
+    pub(super) fn likely_address(&self) -> String {
+        format!("{}/{}", self.order.kind, self.own_id)
+    }
+
+    /// Does before the writer is taken what needs nothing stored, which for most orders is all.
+    pub(super) fn get_ready(&mut self, cx: &Context, names: &Names) -> Result<(), ResourceError> {
+        let order = self.order;
+        let (Action::Create(body) | Action::Replace(body), None) =
+            (&order.action, &order.condition)
+        else {
+            return Ok(());
+        };
+        if matches!(order.action, Action::Replace(_)) && order.id.is_some() {
+            self.reach(&self.own_id.clone());
+        }
+        let mut input = (*body).clone();
+        if !names.resolve(order.bundle, order.kind, &mut input)? && !holds_mask(&input) {
+            let ready = validate(cx, order.kind, Some(&self.own_id), input, None)?;
+            self.unhashed = (ready.plain_password.clone()).map(|plain| (ready.id.clone(), plain));
+            self.ready = Some(ready);
+        }
+        Ok(())
+    }
+
+    pub(super) fn lacks_something(&self) -> bool {
+        self.unhashed.is_some() || !self.unadmitted.is_empty()
+    }
+
+    pub(super) fn seek_admission<E>(
+        &mut self,
+        admit: impl Fn(&str) -> Result<(), E>,
+    ) -> Result<(), E> {
+        for id in self.unadmitted.drain(..) {
+            admit(&id)?;
+            self.admitted.insert(id);
+        }
+        Ok(())
+    }
+
+    /// Works out the hash that is lacking, if any.
+    pub(super) fn seek_hash(&mut self, cx: &Context, hashing: Hashing) -> Result<(), Failure> {
+        let Some((id, plain)) = self.unhashed.take() else {
+            return Ok(());
+        };
+        let stored = match hashing {
+            Hashing::IfChanged => cx.store.read(|db| db.get(self.order.kind, &id))?,
+            _ => None,
+        };
+        let hash = match stored.and_then(|user| user.secret(PASSWORD)) {
+            Some(hash) if cx.hasher.verify(&plain, Some(hash.reveal()))? => {
+                hash.reveal().to_owned()
+            }
+            _ if hashing == Hashing::Never => MASK.to_owned(),
+            _ => hash_password(cx, &plain)?,
+        };
+        self.hashed = Some((plain, hash));
+        Ok(())
+    }
+
+    /// Carries the order out. If the step [lacks something](Self::lacks_something) afterwards, this
+    /// was only a rehearsal: it must be rolled back, and its outcome shown to nobody.
+    pub(super) fn attempt(
+        &mut self,
+        tx: &Tx,
+        cx: &Context,
+        names: &Names,
+    ) -> Result<Done, ResourceError> {
+        let order = self.order;
+        let kind = order.kind;
+        self.unresolved.clear();
+        let matches = self.matches(tx)?;
+        let id = matches.first().unwrap_or(&self.own_id).clone();
+        let is_unmatched = order.condition.is_some() && matches.is_empty();
+        match &order.action {
+            Action::Read | Action::Query => look(tx, cx, order, &id).map(Done::Read),
+            Action::Create(_) if !matches.is_empty() => look(tx, cx, order, &id).map(Done::Found),
+            Action::Create(_) if order.yields_to_existing && tx.exists(kind, &id)? => {
+                look(tx, cx, order, &id).map(Done::Found)
+            }
+            Action::Create(body) => self.write(tx, cx, names, &id, body, Expect::Absent),
+            Action::Replace(body) => {
+                if !matches.is_empty() || order.id.is_some() {
+                    self.reach(&id);
+                }
+                // The body's id must not replace a resource that the condition has ruled out.
+                let expect = match order.expect {
+                    Expect::Anything if is_unmatched => Expect::Absent,
+                    _ if is_unmatched && tx.exists(kind, &id)? => Expect::Absent,
+                    expect => expect,
+                };
+                self.write(tx, cx, names, &id, body, expect)
+            }
+            Action::Patch(_) if is_unmatched => Err(ResourceError::NoMatch(kind)),
+            Action::Patch(patch) => {
+                self.reach(&id);
+                let current = find(tx, kind, &id)?;
+                commit::check_expectation(kind, Some(&current), order.expect)?;
+                let mut edited = in_format(cx, order.is_fhir, &current);
+                patch.apply(kind, &mut edited, cx.settings.limits.max_body)?;
+                self.write(tx, cx, names, &id, &edited, order.expect)
+            }
+            Action::Delete { .. } => {
+                let ids = if order.condition.is_some() {
+                    matches
+                } else {
+                    vec![id]
+                };
+                let mut deleted = Vec::new();
+                for id in ids {
+                    self.reach(&id);
+                    deleted.extend(remove(tx, cx, kind, &id, order.expect)?);
+                }
+                Ok(Done::Deleted(deleted))
+            }
+        }
+    }
+
+    fn matches(&self, tx: &Tx) -> Result<Vec<String>, ResourceError> {
+        let Some(search) = &self.order.condition else {
+            return Ok(Vec::new());
+        };
+        let most = match self.order.action {
+            Action::Delete { all: true } => MOST_REMOVED,
+            _ => 1,
+        };
+        let ids = tx.matching_ids(search, most + 1)?;
+        if ids.len() > most {
+            return Err(ResourceError::TooManyMatches(most));
+        }
+        Ok(ids)
+    }
+
+    /// Notes a resource that the order changes although its address does not name it.
+    fn reach(&mut self, id: &str) {
+        if self.order.is_indirect && !self.admitted.contains(id) {
+            self.unadmitted.push(id.to_owned());
+        }
+    }
+
+    fn write(
+        &mut self,
+        tx: &Tx,
+        cx: &Context,
+        names: &Names,
+        id: &str,
+        body: &Value,
+        expect: Expect,
+    ) -> Result<Done, ResourceError> {
+        let order = self.order;
+        let mut next = match &self.ready {
+            Some(ready) => ready.clone(),
+            None => {
+                let mut input = body.clone();
+                names.resolve(order.bundle, order.kind, &mut input)?;
+                validate(
+                    cx,
+                    order.kind,
+                    Some(id),
+                    input,
+                    tx.get(order.kind, id)?.as_ref(),
+                )?
+            }
+        };
+        next.conformance = Conformance::Full(order.profiles.clone());
+        match (next.plain_password.take(), &self.hashed) {
+            (Some(plain), Some((known, hash))) if plain.same_as(known) => next.set_hash(hash),
+            (Some(plain), _) => {
+                self.unhashed = Some((id.to_owned(), plain));
+                next.set_hash(MASK);
+            }
+            (None, _) => {}
+        }
+        let Stored {
+            before,
+            after,
+            unresolved,
+        } = commit::store(tx, cx, next, expect)?;
+        self.unresolved = unresolved;
+        let before = before.map(Box::new);
+        Ok(Done::Written { before, after })
+    }
+}
+
+/// When a plain password gets a new hash.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Hashing {
+    Always,
+    /// Unless the stored hash is of this password. Only for the operator: anyone else could test
+    /// guesses with it.
+    IfChanged,
+    /// For a transaction that is never kept.
+    Never,
+}
+
+fn look(tx: &Tx, cx: &Context, order: &Order, id: &str) -> Result<Resource, ResourceError> {
+    let resource = find(tx, order.kind, id)?;
+    if !cx.actor.is_operator {
+        audit::record(
+            tx,
+            cx,
+            &Event::rest(Interaction::Read, order.kind, Some(id)),
+        )?;
+    }
+    Ok(resource)
+}

@@ -1,0 +1,189 @@
+//! Carries out orders in the sequence given: all of them, or none.
+//!
+//! Conditions and patches are evaluated inside the write, so each order sees those before it. Hashing
+//! and policies must not hold the writer, though. An attempt that finds it needs either is rolled
+//! back; what it lacked is worked out outside, and it is made again. Most need no second attempt.
+
+use std::time::{Duration, Instant};
+
+use serde_json::Value;
+
+use super::commit::check_resolved;
+use super::names::Names;
+use super::order::Action;
+use super::step::{Done, Hashing, Step};
+use super::{Order, RETRIES, ResourceError};
+use crate::context::Context;
+use crate::failure::Failure;
+use crate::model::search::SearchError;
+use crate::store::Tx;
+
+/// How long the searches of one attempt may keep other writes waiting.
+const SEARCH_TIME: Duration = Duration::from_secs(5);
+
+/// Whoever gave the orders. Each method is told the position of the order that it is about.
+pub trait Sender {
+    type Error: From<ResourceError>;
+
+    /// Whether the order may change this resource, which its address does not name.
+    fn admit(&self, order: usize, id: &str) -> Result<(), Self::Error>;
+
+    /// Answers a search or a look into the history.
+    fn answer(&self, order: usize, tx: &Tx) -> Result<Value, Self::Error>;
+}
+
+/// A sender whom no policy binds, and who only writes.
+pub(super) struct Unchecked;
+
+impl Sender for Unchecked {
+    type Error = ResourceError;
+
+    fn admit(&self, _: usize, _: &str) -> Result<(), ResourceError> {
+        Ok(())
+    }
+
+    fn answer(&self, _: usize, _: &Tx) -> Result<Value, ResourceError> {
+        Err(ResourceError::malformed("A search cannot be answered here"))
+    }
+}
+
+pub struct Transaction<'a> {
+    cx: &'a Context<'a>,
+    steps: Vec<Step<'a>>,
+    pub(super) names: Names,
+    pub(super) hashing: Hashing,
+    /// Whether what has been done is to be kept.
+    pub(super) keep: fn(&[Done]) -> bool,
+}
+
+/// Why nothing was stored.
+pub struct Failed<E> {
+    /// The position of the order that failed, if it was one in particular.
+    pub order: Option<usize>,
+    pub error: E,
+}
+
+impl<E: From<ResourceError>> Failed<E> {
+    pub fn at(order: usize, error: impl Into<E>) -> Failed<E> {
+        let (order, error) = (Some(order), error.into());
+        Failed { order, error }
+    }
+
+    fn in_general(error: impl Into<ResourceError>) -> Failed<E> {
+        let error = E::from(error.into());
+        Failed { order: None, error }
+    }
+}
+
+/// Why an attempt is rolled back.
+enum Halt<E> {
+    Failed(Failed<E>),
+    Rehearsal,
+    Unwanted(Vec<Done>),
+}
+
+impl<E: From<ResourceError>> From<Failure> for Halt<E> {
+    fn from(failure: Failure) -> Halt<E> {
+        Halt::Failed(Failed::in_general(failure))
+    }
+}
+
+impl<'a> Transaction<'a> {
+    pub fn of(cx: &'a Context<'a>, orders: &'a [Order<'a>]) -> Transaction<'a> {
+        Transaction {
+            cx,
+            steps: orders.iter().map(Step::new).collect(),
+            names: Names::default(),
+            hashing: Hashing::Always,
+            keep: |_| true,
+        }
+    }
+
+    /// Call this outside any read or write.
+    pub fn run<S: Sender>(mut self, sender: &S) -> Result<Vec<Done>, Failed<S::Error>> {
+        let cx = self.cx;
+        self.get_ready()?;
+        for _ in 0..RETRIES {
+            for (at, step) in self.steps.iter_mut().enumerate() {
+                let admitted = step.seek_admission(|id| sender.admit(at, id));
+                admitted.map_err(|error| Failed::at(at, error))?;
+            }
+            for step in &mut self.steps {
+                step.seek_hash(cx, self.hashing)
+                    .map_err(Failed::in_general)?;
+            }
+            match cx.store.write(|tx| self.attempt(tx, sender)) {
+                Ok(done) | Err(Halt::Unwanted(done)) => return Ok(done),
+                Err(Halt::Failed(failed)) => return Err(failed),
+                Err(Halt::Rehearsal) => {}
+            }
+        }
+        Err(Failed::in_general(ResourceError::Overtaken))
+    }
+
+    fn get_ready<E: From<ResourceError>>(&mut self) -> Result<(), Failed<E>> {
+        for (at, step) in self.steps.iter().enumerate() {
+            if let Some(name) = step.order.full_url
+                && self
+                    .names
+                    .set(step.order.bundle, name, &step.likely_address())
+                    .is_some()
+            {
+                let error = ResourceError::malformed("An earlier entry has the same fullUrl");
+                return Err(Failed::at(at, error));
+            }
+        }
+        for (at, step) in self.steps.iter_mut().enumerate() {
+            step.get_ready(self.cx, &self.names)
+                .map_err(|error| Failed::at(at, error))?;
+        }
+        Ok(())
+    }
+
+    fn attempt<S: Sender>(&mut self, tx: &Tx, sender: &S) -> Result<Vec<Done>, Halt<S::Error>> {
+        self.names.are_corrected = false;
+        let outcome = self.carry_out(tx, sender);
+        if self.names.are_corrected || self.steps.iter().any(Step::lacks_something) {
+            return Err(Halt::Rehearsal);
+        }
+        match outcome.map_err(Halt::Failed)? {
+            done if (self.keep)(&done) => Ok(done),
+            done => Err(Halt::Unwanted(done)),
+        }
+    }
+
+    fn carry_out<S: Sender>(&mut self, tx: &Tx, sender: &S) -> Result<Vec<Done>, Failed<S::Error>> {
+        let mut all = Vec::with_capacity(self.steps.len());
+        let mut searching = Duration::ZERO;
+        for (at, step) in self.steps.iter_mut().enumerate() {
+            let (order, began) = (step.order, Instant::now());
+            let done = match order.action {
+                Action::Query => sender.answer(at, tx).map(Done::Answered),
+                _ => step.attempt(tx, self.cx, &self.names).map_err(Into::into),
+            };
+            let done = done.map_err(|error| Failed::at(at, error))?;
+            if order.searches() && !self.cx.actor.is_operator {
+                searching += began.elapsed();
+            }
+            if searching > SEARCH_TIME {
+                let error = SearchError::TooSlow(SEARCH_TIME.as_secs());
+                return Err(Failed::at(at, ResourceError::from(error)));
+            }
+            if let (
+                Some(name),
+                Done::Found(resource)
+                | Done::Written {
+                    after: resource, ..
+                },
+            ) = (order.full_url, &done)
+            {
+                self.names.set(order.bundle, name, &resource.address());
+            }
+            all.push(done);
+        }
+        for (at, step) in self.steps.iter().enumerate() {
+            check_resolved(tx, &step.unresolved).map_err(|error| Failed::at(at, error))?;
+        }
+        Ok(all)
+    }
+}

@@ -1,0 +1,104 @@
+//! `$validate`: a write that is tried in full and never kept.
+
+use serde_json::Value;
+
+use super::bundle::parameter_value;
+use super::step::Hashing;
+use super::transaction::Unchecked;
+use super::{Order, Request, ResourceError, Transaction, find};
+use crate::context::Context;
+use crate::model::params::Params;
+use crate::model::{Fields, Kind};
+
+pub struct Trial<'a> {
+    kind: Kind,
+    id: Option<&'a str>,
+    mode: &'a str,
+    profiles: Vec<String>,
+    resource: Option<&'a Value>,
+}
+
+impl<'a> Trial<'a> {
+    /// `body` is the resource, or a Parameters that holds it.
+    pub fn read(
+        kind: Kind,
+        id: Option<&'a str>,
+        query: &'a Params,
+        body: Option<&'a Value>,
+    ) -> Trial<'a> {
+        let parameters = body.filter(|it| it.text("resourceType") == Some("Parameters"));
+        let parameters = parameters
+            .map(|it| it.items("parameter"))
+            .unwrap_or_default();
+        let named = |name: &'static str| {
+            parameters
+                .iter()
+                .filter(move |it| it.text("name") == Some(name))
+        };
+        let texts = |name: &'static str| {
+            let in_query = query
+                .iter()
+                .filter(move |(key, _)| *key == name)
+                .map(|(_, value)| value);
+            named(name)
+                .filter_map(|it| parameter_value(it)?.as_str())
+                .chain(in_query)
+        };
+        // A Parameters of operations is itself a patch.
+        let resource = match named("resource").next() {
+            Some(holder) => holder.at("resource").or(parameter_value(holder)),
+            None => body.filter(|_| parameters.is_empty() || named("operation").next().is_some()),
+        };
+        Trial {
+            kind,
+            id: id.or(resource.and_then(|it| it.text("id"))),
+            mode: texts("mode").next().unwrap_or("create"),
+            profiles: texts("profile").map(str::to_owned).collect(),
+            resource,
+        }
+    }
+
+    /// The resource whose stored content the verdict would tell something about.
+    pub fn looks_into(&self) -> Option<&str> {
+        self.id.filter(|_| self.mode.ends_with("patch"))
+    }
+
+    pub fn run(&self, cx: &Context, is_fhir: bool) -> Result<(), ResourceError> {
+        let (method, media_type) = match self.mode {
+            "create" | "update" => ("PUT", ""),
+            "delete" => ("DELETE", ""),
+            "patch" => ("PATCH", ""),
+            "merge-patch" => ("PATCH", "application/merge-patch+json"),
+            "json-patch" => ("PATCH", "application/json-patch+json"),
+            _ => {
+                return Err(ResourceError::malformed(
+                    "mode must be create, update, delete, patch, merge-patch or json-patch",
+                ));
+            }
+        };
+        match (self.id, self.mode) {
+            (Some(id), "delete") => drop(cx.store.read(|db| find(db, self.kind, id))?),
+            (Some(_), _) | (None, "create") => {}
+            (None, mode) => {
+                return Err(ResourceError::invalid(
+                    format!("{}.id", self.kind),
+                    format!("is required in mode {mode}"),
+                ));
+            }
+        }
+        let mut order = Order::parse(Request {
+            media_type,
+            is_fhir,
+            ..Request::plain(method, self.kind, self.id, self.resource)
+        })?;
+        order.profiles.clone_from(&self.profiles);
+        let orders = [order];
+        let mut transaction = Transaction::of(cx, &orders);
+        transaction.hashing = Hashing::Never;
+        transaction.keep = |_| false;
+        transaction
+            .run(&Unchecked)
+            .map(drop)
+            .map_err(|failed| failed.error)
+    }
+}

@@ -1,0 +1,154 @@
+//! Many resources at once. Each entry is routed and authorized as a request of its own.
+
+use serde_json::{Value, json};
+
+use super::crud;
+use super::interaction::{Interaction, is_query, not_an_interaction, transact};
+use super::outcome::Outcome;
+use crate::audit::{self, Event};
+use crate::model::Kind;
+use crate::resource::bundle::{Bundle, Entry};
+use crate::resource::{Failed, ResourceError};
+use crate::web::call::Call;
+use crate::web::guard;
+use crate::web::problem::Problem;
+use crate::web::route::{Access, Reply, Route};
+use crate::web::routes::{self, Target};
+
+/// A small bundle must not ask for a reply that fills the memory.
+const MAX_SEARCHES: usize = 100;
+
+pub const ROUTES: &[Route] = &[
+    Route::new("POST", "/", "Transaction", Access::Policy, post)
+        .also_under_fhir("FhirTransaction")
+        .taking_bundles()
+        .about("Run a transaction, batch or collection Bundle"),
+    Route::new("PUT", "/", "BulkUpsert", Access::Policy, put)
+        .taking_bundles()
+        .about("Store a list of resources, all or none"),
+];
+
+/// An entry that the policies have admitted.
+struct Admitted<'a> {
+    entry: Entry<'a>,
+    target: Target,
+    kind: Kind,
+}
+
+fn post(call: &Call) -> Reply {
+    let bundle = Bundle::read(call.document()?, &call.cx.base.to_string())?;
+    let is_search =
+        |entry: &&Entry| entry.method == "GET" && route(call, entry).is_ok_and(|it| is_query(&it));
+    if bundle.entries.iter().flatten().filter(is_search).count() > MAX_SEARCHES {
+        return Err(Problem::new(
+            400,
+            format!("A Bundle may have at most {MAX_SEARCHES} searches"),
+        ));
+    }
+    let (kind, outcomes) = match bundle.is_transaction {
+        true => ("transaction-response", transaction(call, bundle)?),
+        false => ("batch-response", batch(call, bundle)),
+    };
+    let mut reply = json!({"resourceType": "Bundle", "type": kind});
+    if !outcomes.is_empty() || call.cx.settings.resources.fhir_compliant_mode != Some(true) {
+        reply["entry"] = outcomes.into_iter().map(Outcome::into_entry).collect();
+    }
+    Ok(call.reply(200, &reply))
+}
+
+fn put(call: &Call) -> Reply {
+    let Value::Array(resources) = call.document()? else {
+        return Err(Problem::new(400, "The body must be a list of resources"));
+    };
+    let outcomes = transaction(call, Bundle::storing(resources))?;
+    let stored = outcomes.into_iter().filter_map(|it| it.body).collect();
+    Ok(Outcome::empty(200)
+        .with_body(stored)
+        .shaped_by_prefer(call)
+        .into_response(call))
+}
+
+fn batch(call: &Call, bundle: Bundle) -> Vec<Outcome> {
+    let perform = |entry| admit(call, entry)?.interaction(call)?.perform();
+    let failed = |problem: Problem| Outcome::empty(problem.status).with_body(problem.to_outcome());
+    let entries = bundle.entries.into_iter();
+    entries
+        .map(|entry| perform(entry).unwrap_or_else(failed))
+        .collect()
+}
+
+fn transaction(call: &Call, bundle: Bundle) -> Result<Vec<Outcome>, Problem> {
+    let kind_of = |entry: &Result<Entry, _>| Kind::parse(entry.as_ref().ok()?.type_name());
+    let kinds: Vec<_> = bundle.entries.iter().map(kind_of).collect();
+    all_or_none(call, bundle).or_else(|Failed { order, error }| {
+        // When the server is at fault, the trail cannot be written either.
+        if error.status < 500 {
+            let kind = order.and_then(|at| *kinds.get(at)?);
+            audit::record_alone(&call.cx, &Event::rolled_back(kind))?;
+        }
+        Err(error.in_entry(order))
+    })
+}
+
+fn all_or_none(call: &Call, bundle: Bundle) -> Result<Vec<Outcome>, Failed<Problem>> {
+    let mut admitted = Vec::with_capacity(bundle.entries.len());
+    for (at, entry) in bundle.entries.into_iter().enumerate() {
+        admitted.push(admit(call, entry).map_err(|error| Failed::at(at, error))?);
+    }
+    let mut interactions = Vec::with_capacity(admitted.len());
+    for (at, it) in admitted.iter().enumerate() {
+        let mut interaction = it
+            .interaction(call)
+            .map_err(|error| Failed::at(at, error))?;
+        interaction.full_url = it.entry.full_url;
+        interactions.push(interaction);
+    }
+    transact(call, &interactions)
+}
+
+fn admit<'a>(
+    call: &Call,
+    entry: Result<Entry<'a>, ResourceError>,
+) -> Result<Admitted<'a>, Problem> {
+    let entry = entry?;
+    if entry.is_foreign() {
+        let name = entry.type_name();
+        return Err(Problem::new(
+            404,
+            format!("{name} is not a type that this server stores"),
+        ));
+    }
+    let target = route(call, &entry)?;
+    let is_crud = crud::ROUTES
+        .iter()
+        .any(|it| it.operation == target.route.operation);
+    let kind = target.kind().filter(|_| is_crud || is_query(&target));
+    let kind = kind.ok_or_else(not_an_interaction)?;
+    let body = entry
+        .body
+        .filter(|_| !matches!(target.route.method, "GET" | "DELETE"));
+    guard::authorize(call, &target, body)?;
+    Ok(Admitted {
+        entry,
+        target,
+        kind,
+    })
+}
+
+/// An entry is served under the base that its bundle was sent to.
+fn route(call: &Call, entry: &Entry) -> Result<Target, Problem> {
+    let base = if call.target.is_fhir { "/fhir" } else { "" };
+    routes::find(&entry.method, &format!("{base}/{}", entry.url))
+}
+
+impl Admitted<'_> {
+    fn interaction<'a>(&'a self, call: &'a Call<'a>) -> Result<Interaction<'a>, Problem> {
+        let Admitted {
+            entry,
+            target,
+            kind,
+        } = self;
+        let request = entry.to_request(*kind, target.capture("id"), &target.query)?;
+        Ok(Interaction::new(call, target, request))
+    }
+}

@@ -1,0 +1,174 @@
+//! Carries out requests about resources that the guard has admitted, alone or as a transaction.
+
+use serde_json::{Value, json};
+
+use super::crud::WITH_ID;
+use super::outcome::Outcome;
+use super::present;
+use crate::audit;
+use crate::model::{Kind, Resource};
+use crate::resource::{self, Done, Failed, Order, Request, Sender, Transaction};
+use crate::store::{Db, Tx};
+use crate::web::call::Call;
+use crate::web::problem::Problem;
+use crate::web::routes::{self, Target, segment};
+use crate::web::{guard, search};
+
+/// A call, or one entry of its bundle.
+pub(super) struct Interaction<'a> {
+    call: &'a Call<'a>,
+    target: &'a Target,
+    request: Request<'a>,
+    /// The name by which the other entries of a transaction refer to this one.
+    pub full_url: Option<&'a str>,
+}
+
+impl<'a> Interaction<'a> {
+    pub(super) fn new(call: &'a Call<'a>, target: &'a Target, request: Request<'a>) -> Self {
+        let request = Request {
+            id: request.id.filter(|_| !is_query(target)),
+            is_fhir: target.is_fhir,
+            removes_all: call.request.header("x-conditional-delete") == Some("remove-all"),
+            ..request
+        };
+        Interaction {
+            call,
+            target,
+            request,
+            full_url: None,
+        }
+    }
+
+    pub(super) fn perform(self) -> Result<Outcome, Problem> {
+        let cx = &self.call.cx;
+        match (self.request.method, self.request.id) {
+            ("GET", Some(id)) => {
+                Ok(self.outcome(Done::Read(resource::read(cx, self.request.kind, id)?)))
+            }
+            ("GET", None) => {
+                let (body, event) = cx.store.read(|db| self.search(db))?;
+                audit::record_alone(cx, &event)?;
+                Ok(self.outcome(Done::Answered(body)))
+            }
+            _ => {
+                let outcome = transact(self.call, &[self])
+                    .map_err(|failed| failed.error)?
+                    .pop();
+                Ok(outcome.unwrap_or_else(|| Outcome::empty(204)))
+            }
+        }
+    }
+
+    fn search(&self, db: &Db) -> Result<(Value, audit::Event), Problem> {
+        let answer = search::answer(self.call, db, self.target)?.ok_or_else(not_an_interaction)?;
+        Ok((answer.body, answer.event))
+    }
+
+    fn outcome(&self, done: Done) -> Outcome {
+        let (call, target) = (self.call, self.target);
+        let shown = |resource: &Resource| present(call, target.is_fhir, resource);
+        match done {
+            Done::Answered(body) => Outcome::empty(200).with_body(body),
+            Done::Read(resource) if self.has_already(&resource) => Outcome::about(304, &resource),
+            Done::Read(resource) => Outcome::about(200, &resource).with_body(shown(&resource)),
+            Done::Found(resource) => {
+                // The right to create is not the right to read what others have created.
+                let body = match may_read(call, target.is_fhir, resource.kind, &resource.id) {
+                    Ok(()) => shown(&resource),
+                    Err(_) => json!({"resourceType": resource.kind.name(), "id": resource.id}),
+                };
+                Outcome::written(call, target, 200, &resource, body)
+            }
+            Done::Written { before, after } => {
+                let status = if before.is_some() { 200 } else { 201 };
+                Outcome::written(call, target, status, &after, shown(&after))
+            }
+            Done::Deleted(deleted) => match deleted.as_slice() {
+                [last] if target.query.get("_no-content") != Some("true") => Outcome::empty(200)
+                    .with_body(shown(last))
+                    .shaped_by_prefer(call),
+                _ => Outcome::empty(204),
+            },
+        }
+    }
+
+    /// RFC 9110 §13.1.2.
+    fn has_already(&self, resource: &Resource) -> bool {
+        let mut tags = self.request.if_none_match.unwrap_or_default().split(',');
+        tags.any(|tag| tag.trim() == "*" || resource::version_in(tag) == Some(resource.version))
+    }
+}
+
+/// Carries out all the interactions, or none.
+pub(super) fn transact(call: &Call, all: &[Interaction]) -> Result<Vec<Outcome>, Failed<Problem>> {
+    let run = || {
+        let mut orders = Vec::with_capacity(all.len());
+        for (at, it) in all.iter().enumerate() {
+            let order = Order::parse(it.request).map_err(|error| Failed::at(at, error))?;
+            orders.push(order.named(it.full_url));
+        }
+        Transaction::of(&call.cx, &orders).run(&Caller(all))
+    };
+    let done = run().map_err(|Failed { order, error }| Failed {
+        order,
+        error: error.in_mode(call.cx.settings.resources.fhir_compliant_mode),
+    })?;
+    Ok(all
+        .iter()
+        .zip(done)
+        .map(|(it, done)| it.outcome(done))
+        .collect())
+}
+
+struct Caller<'a>(&'a [Interaction<'a>]);
+
+impl Sender for Caller<'_> {
+    type Error = Problem;
+
+    /// Asks the policies again, with the resource in the address: one that shields `User/admin`
+    /// must hold against `PUT /User?email=…` too.
+    fn admit(&self, order: usize, id: &str) -> Result<(), Problem> {
+        let Interaction {
+            call,
+            target,
+            request,
+            ..
+        } = self.0.get(order).ok_or_else(Problem::forbidden)?;
+        let route = WITH_ID.iter().find(|route| route.method == request.method);
+        let reached = Target {
+            route: route.ok_or_else(Problem::forbidden)?,
+            path: format!("{}/{id}", target.path),
+            query_string: target.query_string.clone(),
+            query: target.query.clone(),
+            is_fhir: target.is_fhir,
+        };
+        guard::authorize(call, &reached, request.body)
+    }
+
+    fn answer(&self, order: usize, tx: &Tx) -> Result<Value, Problem> {
+        let interaction = self.0.get(order).ok_or_else(not_an_interaction)?;
+        let (body, event) = interaction.search(tx)?;
+        audit::record(tx, &interaction.call.cx, &event)?;
+        Ok(body)
+    }
+}
+
+/// Whether a route is a search or a look into the history.
+pub(super) fn is_query(target: &Target) -> bool {
+    let route = target.route;
+    route.method == "GET" && route.path.starts_with("/{type}") && route.operation != "Read"
+}
+
+/// Whether policies would admit the caller to read this resource.
+pub(super) fn may_read(call: &Call, is_fhir: bool, kind: Kind, id: &str) -> Result<(), Problem> {
+    let base = if is_fhir { "/fhir" } else { "" };
+    let read = routes::find("GET", &format!("{base}/{kind}/{}", segment(id)))?;
+    guard::authorize(call, &read, None)
+}
+
+pub(super) fn not_an_interaction() -> Problem {
+    Problem::new(
+        400,
+        "An entry can only read, search, create, update, patch or delete resources",
+    )
+}

@@ -1,4 +1,32 @@
 //! Users and tokens that other servers vouch for.
+//!
+//! Another server is trusted for who someone is, and for nothing else: rights come from policies
+//! alone. It is never called inside a read or a write, and never shown one of our own tokens.
 
-#[derive(Default)]
-pub struct Caches {}
+mod error;
+pub mod exchange;
+pub mod provider;
+pub mod token;
+mod users;
+
+pub use error::{ProviderError, TokenError};
+
+use crate::model::{Kind, Resource};
+use crate::outbound::http;
+use crate::store::Cached;
+
+pub struct Caches {
+    introspectors: Cached<Vec<Resource>>,
+    replies: token::Replies,
+    discovered: http::Cache<provider::Metadata>,
+}
+
+impl Default for Caches {
+    fn default() -> Caches {
+        Caches {
+            introspectors: Cached::of(Kind::TokenIntrospector.table()),
+            replies: token::Replies::default(),
+            discovered: http::Cache::default(),
+        }
+    }
+}

@@ -1,4 +1,5 @@
-//! The credentials that a request carries: its `Authorization` header and the `asid` cookie.
+//! The credentials that a request carries: its `Authorization` header, our `asid` cookie, and
+//! the `.ASPXAUTH` cookie of an application beside us.
 
 use rouille::{Request, Response};
 
@@ -8,21 +9,42 @@ use crate::account::authenticate;
 use crate::app::App;
 use crate::context::Context;
 use crate::crypto::Secret;
-use crate::model::caller::Caller;
+use crate::federation::{self, TokenError};
+use crate::model::caller::{Caller, Credential};
 use crate::settings::BaseUrl;
 
 const COOKIE: &str = "asid";
+const FOREIGN_COOKIE: &str = ".ASPXAUTH";
 
-/// The caller of an API route. A header wins over the cookie, and a bad one is never passed over.
+/// The caller of an API route. A header wins over a cookie, and a bad one is never passed over.
 pub fn of_api_call(app: &App, cx: &Context, request: &Request) -> Result<Caller, Problem> {
     match of_header(app, cx, request)? {
         Some(caller) => Ok(caller),
-        None => of_browser(cx, request),
+        None => of_cookies(app, cx, request),
+    }
+}
+
+/// The caller that our cookie names, else the one that the foreign cookie does.
+pub fn of_cookies(app: &App, cx: &Context, request: &Request) -> Result<Caller, Problem> {
+    let caller = of_browser(cx, request)?;
+    let foreign = cookies::values(request, FOREIGN_COOKIE).next();
+    let Some(cookie) = foreign.filter(|_| caller.is_anonymous()).map(Secret::new) else {
+        return Ok(caller);
+    };
+    Ok(federation::token::by_cookie(cx, &app.federation, &cookie)?.unwrap_or(caller))
+}
+
+/// Whether a browser sends the caller's credential by itself, whichever site asks it to.
+pub fn is_ambient(caller: &Caller, request: &Request) -> bool {
+    match caller.credential {
+        Credential::Cookie => true,
+        Credential::Foreign => request.header("Authorization").is_none(),
+        Credential::None | Credential::Basic | Credential::Bearer => false,
     }
 }
 
 /// The caller that `Authorization` names; `None` if there is no such header.
-pub fn of_header(_app: &App, cx: &Context, request: &Request) -> Result<Option<Caller>, Problem> {
+pub fn of_header(app: &App, cx: &Context, request: &Request) -> Result<Option<Caller>, Problem> {
     let mut headers = request
         .headers()
         .filter(|(name, _)| name.eq_ignore_ascii_case("Authorization"));
@@ -37,7 +59,7 @@ pub fn of_header(_app: &App, cx: &Context, request: &Request) -> Result<Option<C
         }
     };
     let caller = if let Some(token) = after_scheme(header, "Bearer") {
-        authenticate::by_access_token(cx, &Secret::new(token))?
+        Some(of_bearer(app, cx, &Secret::new(token))?)
     } else if let Some(encoded) = after_scheme(header, "Basic") {
         authenticate::by_basic(cx, encoded)?
     } else {
@@ -75,6 +97,26 @@ pub fn set_cookie(base: &BaseUrl, response: Response, value: &Secret, life: i64)
 
 pub fn clear_cookie(base: &BaseUrl, response: Response) -> Response {
     cookies::clear(base, response, COOKIE)
+}
+
+/// Ours are looked up first, so that they never wait for another server.
+fn of_bearer(app: &App, cx: &Context, token: &Secret) -> Result<Caller, Problem> {
+    match authenticate::by_access_token(cx, token)? {
+        Some(caller) => Ok(caller),
+        None => Ok(federation::token::by_bearer(cx, &app.federation, token)?),
+    }
+}
+
+impl From<TokenError> for Problem {
+    fn from(error: TokenError) -> Problem {
+        let mut problem = Problem::bad_credential();
+        match error {
+            TokenError::Failure(failure) => return failure.into(),
+            TokenError::Unknown => {}
+            known => problem.message = format!("Unauthorized. {known}"),
+        }
+        problem
+    }
 }
 
 /// RFC 9110 §11.1: a scheme's name is not case-sensitive.

@@ -2,10 +2,11 @@
 
 use super::call::Call;
 use super::cors::Origins;
+use super::credentials;
 use super::problem::Problem;
 use super::route::{Access, Surface};
 use crate::crypto::{Digest, Secret};
-use crate::model::caller::{Caller, Credential};
+use crate::model::caller::Caller;
 
 /// The name of the hidden field that carries [`token`].
 const FIELD: &str = "csrf";
@@ -13,7 +14,7 @@ const FIELD: &str = "csrf";
 pub fn check(call: &Call, origins: &Origins) -> Result<(), Problem> {
     let route = call.target.route;
     let is_by_browser =
-        call.caller.credential == Credential::Cookie || call.surface() == Surface::Page;
+        credentials::is_ambient(&call.caller, call.request) || call.surface() == Surface::Page;
     if route.method == "GET" || route.is_cross_site || !is_by_browser {
         return Ok(());
     }

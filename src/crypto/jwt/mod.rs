@@ -119,6 +119,17 @@ impl Unverified {
         Ok(claims)
     }
 
+    /// The claims, if they hold at `now`, with no look at the signature. Only for a token that its
+    /// issuer has just handed to us directly. One that says it is unsigned is still refused.
+    pub fn trust_channel(&self, now: Timestamp, leeway_secs: i64) -> Result<Value, JwtError> {
+        let algorithm = self.header["alg"].as_str().unwrap_or("none");
+        if algorithm.eq_ignore_ascii_case("none") || self.signature.is_empty() {
+            return Err(JwtError::UnsupportedAlgorithm);
+        }
+        check_times(&self.claims, now, leeway_secs)?;
+        Ok(self.claims.clone())
+    }
+
     /// The claims, if one of `keys` signed them, however long ago.
     pub fn verify_signature(&self, keys: &[VerifyingKey]) -> Result<Value, JwtError> {
         // RFC 7515 §4.1.11: an extension could change what the signature means.

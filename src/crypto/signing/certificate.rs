@@ -40,6 +40,12 @@ pub fn self_signed_certificate(
         .map_err(|_| KeyError::Library("make the certificate"))
 }
 
+/// The first certificate in `text`, without whatever else the text holds.
+pub fn certificate_alone(text: &str) -> Result<String, KeyError> {
+    let der = pem::decode(text, "CERTIFICATE")?;
+    Ok(pem::encode(&der, "CERTIFICATE"))
+}
+
 /// The `x5t` of RFC 7515 §4.1.7. SHA-1 only names the certificate here; it protects nothing.
 pub fn certificate_thumbprint(text: &str) -> Result<String, KeyError> {
     let der = pem::decode(text, "CERTIFICATE")?;

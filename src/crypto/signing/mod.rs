@@ -17,7 +17,7 @@ use data_encoding::BASE64URL_NOPAD;
 use jwt_simple::prelude::{ECDSAP256KeyPairLike, ES256KeyPair, JWTClaims, MACLike};
 use serde_json::{Value, json};
 
-pub use self::certificate::{certificate_thumbprint, self_signed_certificate};
+pub use self::certificate::{certificate_alone, certificate_thumbprint, self_signed_certificate};
 pub use super::KeyError;
 use super::jwt::{VerifyingKey, hmac_key};
 use super::{Digest, Secret, pem};
@@ -95,7 +95,7 @@ impl SigningKey {
     }
 
     /// Signs with the members of `extra_header` added. They may replace `typ` and `kid`, but
-    /// not `alg`.
+    /// not `alg`. A null leaves its member out.
     pub fn sign_with_header(
         &self,
         extra_header: &Value,
@@ -106,6 +106,9 @@ impl SigningKey {
             if name != "alg" {
                 header[name] = value.clone();
             }
+        }
+        if let Value::Object(members) = &mut header {
+            members.retain(|_, value| !value.is_null());
         }
         self.sign_under(&encode_part(&header), claims)
     }

@@ -7,7 +7,8 @@ mod tests;
 
 use std::collections::HashMap;
 use std::fmt;
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, mpsc};
+use std::thread;
 use std::time::Duration;
 
 use data_encoding::BASE64;
@@ -171,6 +172,11 @@ impl Reply {
         if !(200..300).contains(&status) {
             return Err(CallError::Status { host, status });
         }
+        self.json_of_any_status()
+    }
+
+    pub fn json_of_any_status(&self) -> Result<Value, CallError> {
+        let host = self.host.clone();
         // RFC 8259 §8.1 lets a parser skip a byte-order mark, which some servers send.
         let text = self.body.strip_prefix("\u{feff}".as_bytes());
         serde_json::from_slice(text.unwrap_or(&self.body)).map_err(|_| CallError::NotJson { host })
@@ -192,14 +198,15 @@ impl fmt::Debug for Reply {
 }
 
 /// Costs nothing until its first call, and reads the system's roots at its first https call.
-#[derive(Debug)]
+/// Clones share their connections.
+#[derive(Clone, Debug)]
 pub struct Client {
     time_limit: Duration,
     max_bytes: usize,
-    plain: OnceLock<Agent>,
-    secure: OnceLock<Agent>,
+    plain: Arc<OnceLock<Agent>>,
+    secure: Arc<OnceLock<Agent>>,
     /// Each call under way holds a clone of its host's entry.
-    callers: Mutex<HashMap<String, Arc<()>>>,
+    callers: Arc<Mutex<HashMap<String, Arc<()>>>>,
 }
 
 impl Client {
@@ -207,9 +214,9 @@ impl Client {
         Client {
             time_limit,
             max_bytes,
-            plain: OnceLock::new(),
-            secure: OnceLock::new(),
-            callers: Mutex::default(),
+            plain: Arc::default(),
+            secure: Arc::default(),
+            callers: Arc::default(),
         }
     }
 
@@ -236,6 +243,27 @@ impl Client {
             })
         });
         reply.map_err(|error| explain(error, host_of(&url), time_limit, max_bytes))
+    }
+
+    /// Makes the calls at once, and yields each outcome with its call's label as it comes. Calls that
+    /// the caller stops waiting for run on, until their time limit at most.
+    pub fn send_all<L: Copy>(
+        &self,
+        calls: Vec<(L, Call)>,
+    ) -> impl Iterator<Item = (L, Result<Reply, CallError>)> {
+        let (labels, calls): (Vec<L>, Vec<Call>) = calls.into_iter().unzip();
+        let (sender, outcomes) = mpsc::channel();
+        for (index, call) in calls.into_iter().enumerate() {
+            let (client, to_caller) = (self.clone(), sender.clone());
+            let work = move || drop(to_caller.send((index, client.send(call))));
+            if labels.len() == 1 {
+                work();
+            } else if thread::Builder::new().spawn(work).is_err() {
+                drop(sender.send((index, Err(CallError::Crowded))));
+            }
+        }
+        let label = move |(index, outcome): (usize, _)| Some((*labels.get(index)?, outcome));
+        outcomes.into_iter().filter_map(label)
     }
 
     fn take_place(&self, url: &Url) -> Result<Arc<()>, CallError> {

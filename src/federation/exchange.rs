@@ -1,0 +1,40 @@
+//! Who the subject token of a token exchange (RFC 8693) stands for.
+
+use super::TokenError;
+use super::token::naming::{self, Named};
+use super::token::signed;
+use crate::account::identity::Identity;
+use crate::context::Context;
+use crate::crypto::Secret;
+use crate::crypto::jwt::Unverified;
+use crate::model::{Fields, Kind, Resource};
+
+/// The user that a JWT names, if it comes from one of the client's `allowedIssuers` and a `jwt`
+/// TokenIntrospector accepts it. It may call the issuer, so call it outside any read or write.
+pub fn identify(
+    cx: &Context,
+    subject_token: &Secret,
+    client: &Resource,
+) -> Result<Identity, TokenError> {
+    let jwt = Unverified::decode(subject_token.reveal());
+    let jwt = jwt.ok_or_else(|| TokenError::refused("it is not a signed JWT"))?;
+    let issuer = jwt.claims().text("iss");
+    if !client.texts("allowedIssuers").any(|it| Some(it) == issuer) {
+        let reason = "its `iss` is not among the client's `allowedIssuers`";
+        return Err(TokenError::refused(reason));
+    }
+    let introspectors = cx.store.read(|db| db.every(Kind::TokenIntrospector))?;
+    let unverifiable = || TokenError::refused("no `jwt` TokenIntrospector is for its `iss`");
+    let accepted = signed::verify(cx, &introspectors, &jwt)?.ok_or_else(unverifiable)?;
+    if accepted.subject().is_none() {
+        return Err(TokenError::refused("it has no `sub`"));
+    }
+    cx.store.read(|db| {
+        let identity = match naming::resolve(db, cx, &accepted)? {
+            Named::User(user) => Identity::vouched_for(db, &user.id, cx.now)?,
+            Named::Inactive => return Err(TokenError::InactiveUser),
+            Named::OutOfReach | Named::Nobody(_) => None,
+        };
+        identity.ok_or_else(|| TokenError::refused("it names no user whom its issuer may name"))
+    })
+}

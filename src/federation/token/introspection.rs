@@ -1,0 +1,111 @@
+//! Asks other servers about a token that only they can read (RFC 7662).
+
+use serde_json::Value;
+
+use super::{Accepted, Replies, signed};
+use crate::context::Context;
+use crate::crypto::Secret;
+use crate::crypto::jwt::Unverified;
+use crate::failure::Failure;
+use crate::federation::TokenError;
+use crate::model::federation::{LEEWAY, introspector};
+use crate::model::{Fields, Resource};
+use crate::outbound::http::{Call, CallError, Reply};
+use crate::time::Timestamp;
+
+/// All are asked at once and the first to accept decides, so one that is slow holds up only the
+/// tokens that no other knows.
+pub(super) fn ask<'a>(
+    cx: &Context,
+    replies: &Replies,
+    introspectors: &[&'a Resource],
+    token: &Secret,
+) -> Result<Accepted<'a>, TokenError> {
+    if introspectors.is_empty() || token.is_empty() || is_ours(cx, token)? {
+        return Err(TokenError::Unknown);
+    }
+    let mut calls = Vec::new();
+    for &introspector in introspectors {
+        if let Some(claims) = replies.recall(introspector, token, cx.now) {
+            return Ok(Accepted {
+                introspector,
+                claims,
+            });
+        }
+        calls.extend(call(cx, introspector, token)?.map(|call| (introspector, call)));
+    }
+    let mut refusal = TokenError::Unknown;
+    for (introspector, reply) in cx.http.send_all(calls) {
+        match reply.and_then(|reply| read(&reply)) {
+            Ok(claims) => {
+                if let Some(until) = holds_until(introspector, &claims, cx.now) {
+                    replies.remember(introspector, token, &claims, until, cx.now);
+                    return Ok(Accepted {
+                        introspector,
+                        claims,
+                    });
+                }
+            }
+            Err(error) => {
+                tracing::warn!(
+                    introspector = introspector.id,
+                    "introspection failed: {error}"
+                );
+                refusal = TokenError::Unchecked(error);
+            }
+        }
+    }
+    Err(refusal)
+}
+
+/// Whether we made the token, for whatever purpose and however long ago.
+fn is_ours(cx: &Context, token: &Secret) -> Result<bool, Failure> {
+    let Some(jwt) = Unverified::decode(token.reveal()) else {
+        return Ok(token.looks_like_ours());
+    };
+    // The key still tells after the base URL has changed.
+    let published = cx.keyring.jwks(&cx.store)?;
+    let has_signed = |key: &Value| key.text("kid") == jwt.kid();
+    Ok(
+        jwt.claims()["iss"] == cx.base.to_string()
+            || published.items("keys").iter().any(has_signed),
+    )
+}
+
+fn call(cx: &Context, introspector: &Resource, token: &Secret) -> Result<Option<Call>, Failure> {
+    let Some(url) = introspector.text(introspector::ENDPOINT) else {
+        return Ok(None);
+    };
+    let call = Call::post_form(url, &[("token", token.reveal())]);
+    let pointer = "/introspection_endpoint/authorization";
+    Ok(Some(match cx.vault.secret(introspector, pointer)? {
+        Some(authorization) => call.header("Authorization", authorization.reveal()),
+        None => call,
+    }))
+}
+
+fn read(reply: &Reply) -> Result<Value, CallError> {
+    let claims = Some(reply.json()?).filter(|it| it["active"].is_boolean());
+    claims.ok_or_else(|| reply.is_not("an introspection reply"))
+}
+
+/// Until when a reply may stand for its token; `None` if it admits nobody now.
+fn holds_until(introspector: &Resource, claims: &Value, now: Timestamp) -> Option<Timestamp> {
+    let instant = |name: &str, default: Timestamp| match &claims[name] {
+        Value::Null => Some(default),
+        Value::String(digits) => digits.parse().ok().map(Timestamp::from_secs),
+        other => other.as_f64().map(|secs| Timestamp::from_secs(secs as i64)),
+    };
+    let longest = now.plus_secs(introspector::cache_ttl(introspector));
+    let until = instant("exp", longest)?.min(longest);
+    let has_begun = instant("nbf", now)? <= now.plus_secs(LEEWAY);
+    // Some servers call a live refresh token active too (RFC 7662 §2.1).
+    let kinds = ["token_type", "token_use", "typ"].map(|name| claims.text(name));
+    let is_for_refresh = |kind: &str| kind.to_ascii_lowercase().starts_with("refresh");
+    let holds = claims["active"] == true
+        && has_begun
+        && until > now
+        && !kinds.into_iter().flatten().any(is_for_refresh)
+        && signed::is_for_us(introspector, claims);
+    holds.then_some(until)
+}

@@ -1,0 +1,111 @@
+//! API calls that carry another server's token or cookie. They get no Session.
+
+mod introspection;
+pub(super) mod naming;
+mod replies;
+pub(super) mod signed;
+
+use std::sync::Arc;
+
+use serde_json::Value;
+
+use self::naming::Named;
+pub(super) use self::replies::Replies;
+use super::{Caches, TokenError, provider, users};
+use crate::context::Context;
+use crate::crypto::Secret;
+use crate::crypto::jwt::Unverified;
+use crate::failure::Failure;
+use crate::model::caller::{Caller, Credential};
+use crate::model::federation::profile::subject_of;
+use crate::model::{Fields, Kind, Resource};
+
+/// What a token says, once this introspector has accepted it.
+pub(super) struct Accepted<'a> {
+    introspector: &'a Resource,
+    claims: Value,
+}
+
+impl Accepted<'_> {
+    pub(super) fn subject(&self) -> Option<String> {
+        self.claims.get("sub").filter(|sub| !sub.is_null())?;
+        subject_of(&self.claims)
+    }
+}
+
+/// The caller of a bearer token that is none of our live ones.
+pub fn by_bearer(cx: &Context, caches: &Caches, token: &Secret) -> Result<Caller, TokenError> {
+    let introspectors = introspectors(cx, caches)?;
+    if let Some(jwt) = Unverified::decode(token.reveal())
+        && let Some(accepted) = signed::verify(cx, &introspectors, &jwt)?
+    {
+        let user = match cx.store.read(|db| naming::resolve(db, cx, &accepted))? {
+            Named::Nobody(Some(provider)) if cx.settings.security.introspection_create_user => {
+                create_user(cx, caches, &provider, &accepted, token)?
+            }
+            named => named.into_user(),
+        };
+        return Ok(Caller {
+            credential: Credential::Foreign,
+            user,
+            jwt: Some(accepted.claims),
+            ..Caller::default()
+        });
+    }
+    by_asking(cx, caches, &introspectors, "opaque", token)
+}
+
+/// The caller of an `.ASPXAUTH` cookie. Browsers keep sending a dead one, so that counts as none.
+pub fn by_cookie(
+    cx: &Context,
+    caches: &Caches,
+    cookie: &Secret,
+) -> Result<Option<Caller>, TokenError> {
+    match by_asking(cx, caches, &introspectors(cx, caches)?, "aspxauth", cookie) {
+        Err(TokenError::Unknown) => Ok(None),
+        outcome => outcome.map(Some),
+    }
+}
+
+fn introspectors(cx: &Context, caches: &Caches) -> Result<Arc<Vec<Resource>>, Failure> {
+    cx.store.read(|db| {
+        let load = || db.every(Kind::TokenIntrospector);
+        caches.introspectors.get(db, load)
+    })
+}
+
+fn by_asking(
+    cx: &Context,
+    caches: &Caches,
+    introspectors: &[Resource],
+    of_type: &str,
+    token: &Secret,
+) -> Result<Caller, TokenError> {
+    let is_of_type = |it: &&Resource| it.text("type") == Some(of_type);
+    let asked: Vec<&Resource> = introspectors.iter().filter(is_of_type).collect();
+    let accepted = introspection::ask(cx, &caches.replies, &asked, token)?;
+    let named = cx.store.read(|db| naming::resolve(db, cx, &accepted))?;
+    Ok(Caller {
+        credential: Credential::Foreign,
+        user: named.into_user(),
+        introspection: Some(accepted.claims),
+        ..Caller::default()
+    })
+}
+
+/// Makes the User that a browser's first sign-in through `provider` would have made.
+fn create_user(
+    cx: &Context,
+    caches: &Caches,
+    provider: &Resource,
+    accepted: &Accepted,
+    token: &Secret,
+) -> Result<Option<Resource>, TokenError> {
+    let Some(subject) = accepted.subject() else {
+        return Ok(None);
+    };
+    let profile = provider::profile_of_bearer(cx, caches, provider, token, &subject)?;
+    users::admit(cx, provider, &profile)?;
+    let named = cx.store.read(|db| naming::resolve(db, cx, accepted))?;
+    Ok(named.into_user())
+}

@@ -1,0 +1,74 @@
+//! Which of our users a foreign token may name.
+//!
+//! An issuer speaks for the users that are federated from it. It can name others by id, but never
+//! one whose account is guarded by more than the issuer can prove, and none at all in strict mode.
+
+use super::Accepted;
+use crate::account::second_factor;
+use crate::context::Context;
+use crate::failure::Failure;
+use crate::federation::{TokenError, users};
+use crate::model::federation::provider;
+use crate::model::{Fields, Kind, Resource, user};
+use crate::store::Db;
+
+pub enum Named {
+    User(Resource),
+    Inactive,
+    /// The user exists, and this issuer may not name them.
+    OutOfReach,
+    /// With the provider that could describe a new user, if the introspector has one.
+    Nobody(Option<Resource>),
+}
+
+impl Named {
+    pub(super) fn into_user(self) -> Option<Resource> {
+        match self {
+            Named::User(user) => Some(user),
+            _ => None,
+        }
+    }
+}
+
+/// `box_user` comes first, then `sub` as the provider's subject, then `sub` as an id.
+pub(in crate::federation) fn resolve(
+    db: &Db,
+    cx: &Context,
+    token: &Accepted,
+) -> Result<Named, TokenError> {
+    let (provider, subject) = (provider_of(db, token.introspector)?, token.subject());
+    let federated = match (&provider, &subject) {
+        (Some(provider), Some(subject)) => users::find(db, provider, subject)?,
+        _ => None,
+    };
+    if federated.as_ref().is_some_and(user::is_inactive) {
+        return Err(TokenError::InactiveUser);
+    }
+    let id = match (token.claims.text("box_user"), &federated) {
+        _ if cx.is_strict() => None,
+        (Some(id), Some(own)) if own.id == id => None,
+        (None, None) => subject.as_deref(),
+        (id, _) => id,
+    };
+    let local = id.map(|id| db.get(Kind::User, id)).transpose()?.flatten();
+    let user = match (local, federated) {
+        (Some(user), _) if user::is_inactive(&user) => return Ok(Named::Inactive),
+        (Some(user), _) if is_guarded(db, &user)? => return Ok(Named::OutOfReach),
+        (Some(user), _) | (None, Some(user)) => user,
+        (None, None) => return Ok(Named::Nobody(provider)),
+    };
+    Ok(match second_factor::is_required(db, cx, &user)? {
+        true => Named::OutOfReach,
+        false => Named::User(user),
+    })
+}
+
+fn provider_of(db: &Db, introspector: &Resource) -> Result<Option<Resource>, Failure> {
+    let id = introspector.text("identity_provider.id");
+    let found = id.map(|id| db.get(Kind::IdentityProvider, id));
+    Ok(found.transpose()?.flatten().filter(provider::is_active))
+}
+
+fn is_guarded(db: &Db, user: &Resource) -> Result<bool, Failure> {
+    Ok(user::has_second_factor(user) || db.is_full_administrator(Kind::User, &user.id)?)
+}

@@ -1,0 +1,127 @@
+//! The User of someone whom a provider vouches for. It is found by provider and subject, never by
+//! e-mail, and there is only ever one.
+
+use super::ProviderError;
+use crate::account::identity::Identity;
+use crate::context::Context;
+use crate::crypto::random_id;
+use crate::failure::Failure;
+use crate::model::federation::profile::Profile;
+use crate::model::federation::provider;
+use crate::model::{Fields, Kind, Object, Resource, user};
+use crate::resource::{self, Expect};
+use crate::store::{Db, Tx};
+
+const ATTEMPTS: usize = 3;
+
+/// The user that the provider created, else the one with its `system` and this subject as an
+/// identifier, as an imported user has. Without `system` a value could be anybody's number.
+pub(super) fn find(
+    db: &Db,
+    provider: &Resource,
+    subject: &str,
+) -> Result<Option<Resource>, ProviderError> {
+    let created = db.federated_user(&provider.id, subject)?;
+    let (None, Some(system)) = (&created, provider.text("system")) else {
+        return Ok(created);
+    };
+    let mut identified = db.users_identified_by(system, subject)?;
+    if identified.len() > 1 {
+        return Err(ProviderError::Ambiguous);
+    }
+    Ok(identified.pop())
+}
+
+/// Creates the profile's User, or brings it up to date.
+pub(super) fn admit(
+    cx: &Context,
+    provider: &Resource,
+    profile: &Profile,
+) -> Result<Identity, ProviderError> {
+    let mut outcomes = (0..ATTEMPTS).map(|_| attempt(cx, provider, profile));
+    let settled = outcomes.find(|outcome| !matches!(outcome, Err(ProviderError::Overtaken)));
+    settled.unwrap_or(Err(ProviderError::Overtaken))
+}
+
+fn attempt(
+    cx: &Context,
+    provider: &Resource,
+    profile: &Profile,
+) -> Result<Identity, ProviderError> {
+    let id = &random_id();
+    let draft = cx.store.read(|db| draft(db, provider, profile, id))?;
+    let prepare = |body: Object| resource::prepare(cx, Kind::User, Some(id), body.into());
+    let prepared = draft.map(prepare).transpose()?;
+    cx.store.write(|tx| {
+        check_unchanged(tx, provider)?;
+        let user = match (find(tx, provider, profile.subject())?, prepared) {
+            (Some(user), _) if user::is_inactive(&user) => user,
+            (Some(user), _) => refresh(tx, cx, provider, profile, &user)?,
+            (None, Some(prepared)) => {
+                let written = resource::commit(tx, &cx.as_user(id), prepared, Expect::Absent)?;
+                tx.link_federated_user(&provider.id, profile.subject(), id)?;
+                written.resource
+            }
+            (None, None) => return Err(ProviderError::Overtaken),
+        };
+        Identity::vouched_for(tx, &user.id, cx.now)?.ok_or(ProviderError::Overtaken)
+    })
+}
+
+/// The body of a new User; `None` if the profile has one already.
+fn draft(
+    db: &Db,
+    provider: &Resource,
+    profile: &Profile,
+    id: &str,
+) -> Result<Option<Object>, ProviderError> {
+    if find(db, provider, profile.subject())?.is_some() {
+        return Ok(None);
+    }
+    let mut body = profile.new_user(provider);
+    if provider.flag("isEmailUniqueness") == Some(true) && is_taken(db, &body, "email", id)? {
+        return Err(ProviderError::EmailTaken);
+    }
+    yield_taken_names(db, &mut body, id, &Object::new())?;
+    Ok(Some(body))
+}
+
+fn refresh(
+    tx: &Tx,
+    cx: &Context,
+    provider: &Resource,
+    profile: &Profile,
+    user: &Resource,
+) -> Result<Resource, ProviderError> {
+    let mut body = profile.applied_to(provider, user.body_with_secrets());
+    yield_taken_names(tx, &mut body, &user.id, &user.body)?;
+    let cx = &cx.as_user(&user.id);
+    Ok(resource::amend(tx, cx, user, None, |old| *old = body)?)
+}
+
+/// Puts each sign-in name that another user holds back to what it was `before`.
+fn yield_taken_names(db: &Db, body: &mut Object, id: &str, before: &Object) -> Result<(), Failure> {
+    for field in ["email", "userName"] {
+        if is_taken(db, body, field, id)? {
+            match before.get(field) {
+                Some(old) => body.insert(field.to_owned(), old.clone()),
+                None => body.shift_remove(field),
+            };
+        }
+    }
+    Ok(())
+}
+
+fn is_taken(db: &Db, body: &Object, field: &str, id: &str) -> Result<bool, Failure> {
+    let holder = body.text(field).map(|name| db.user_named(name));
+    Ok(holder.transpose()?.flatten().is_some_and(|it| it.id != id))
+}
+
+/// The provider may have been turned off or replaced while we waited for its answer.
+fn check_unchanged(tx: &Tx, asked: &Resource) -> Result<(), ProviderError> {
+    let current = tx.get(Kind::IdentityProvider, &asked.id)?;
+    match current.filter(provider::is_active) {
+        Some(current) if current.created == asked.created => Ok(()),
+        _ => Err(ProviderError::Unknown),
+    }
+}

@@ -1,0 +1,151 @@
+//! A browser's way to an identity provider, and back.
+
+use askama::Template;
+
+use crate::account::issuer::Refusal;
+use crate::account::sign_in;
+use crate::crypto::Secret;
+use crate::federation::ProviderError;
+use crate::federation::provider::{self, Pending};
+use crate::model::Resource;
+use crate::model::federation::provider::label;
+use crate::model::params::{self, Params};
+use crate::web::accounts::sign_in::continue_with;
+use crate::web::call::Call;
+use crate::web::page::Frame;
+use crate::web::page::destination::Destination;
+use crate::web::problem::Problem;
+use crate::web::route::{Access, Reply, Route};
+use crate::web::{cookies, reply};
+
+const CALLBACK: &str = "/auth/callback/{id}";
+
+pub const ROUTES: &[Route] = &[
+    Route::page(
+        "GET",
+        "/auth/redirect/{id}",
+        "auth-redirect",
+        Access::Anyone,
+        leave,
+    ),
+    Route::page("GET", CALLBACK, "auth-callback", Access::Anyone, come_back),
+    Route::page("POST", CALLBACK, "auth-callback", Access::Anyone, relay).cross_site(),
+];
+
+/// The start of the name of each cookie that binds sign-ins to this browser.
+const COOKIE: &str = "fed-";
+const MAX_COOKIES: usize = 16;
+/// What we read of a provider's answer.
+const ANSWER: [&str; 5] = ["state", "code", "error", "iss", "user"];
+
+#[derive(Template)]
+#[template(path = "federation/failed.html")]
+struct FailedPage<'a> {
+    frame: &'a Frame,
+    provider: &'a str,
+    text: &'a str,
+    /// The route that begins the same sign-in anew, where that can help.
+    again: Option<String>,
+    login: String,
+}
+
+fn leave(call: &Call) -> Reply {
+    let (cx, caches) = (&call.cx, &call.app.federation);
+    let provider = &provider::active(cx, call.id()?)?;
+    let destination = &Destination::of(cx, call.query())?;
+    let resume = Params::parse(destination.query().trim_start_matches('?'));
+    let (name, secret) = browser_secrets(call).next().unwrap_or_else(new_secret);
+    match provider::begin(cx, caches, provider, &secret, &resume) {
+        Ok(address) => {
+            let (away, life) = (reply::redirect(call.request, address), provider::LIFE);
+            Ok(cookies::set(&cx.base, away, &name, secret.reveal(), life))
+        }
+        Err(error) => failed(call, provider, destination, error),
+    }
+}
+
+/// A form that another site posts comes without our `SameSite=Lax` cookies. The GET that follows a
+/// redirect has them, so this changes nothing and leaves every check to [`come_back`].
+fn relay(call: &Call) -> Reply {
+    let answer = call.form()?.iter();
+    let query = params::encode(answer.filter(|(name, _)| ANSWER.contains(name)));
+    Ok(call.redirect(&format!("/auth/callback/{}?{query}", call.id()?)))
+}
+
+fn come_back(call: &Call) -> Reply {
+    let (cx, caches, answer) = (&call.cx, &call.app.federation, call.query());
+    let provider = &provider::active(cx, call.id()?)?;
+    let secrets: Vec<Secret> = browser_secrets(call).map(|(_, secret)| secret).collect();
+    let pending = match Pending::take(cx, provider, &secrets, answer.secret("state")) {
+        Ok(pending) => pending,
+        Err(error) => return failed(call, provider, &Destination::Default, error),
+    };
+    let destination = &Destination::of(cx, pending.resume())?;
+    let identity = match provider::finish(cx, caches, provider, &pending, answer) {
+        Ok(identity) => identity,
+        Err(error) => return failed(call, provider, destination, error),
+    };
+    match sign_in::proceed(cx, &identity, call.caller.session.as_ref()) {
+        Ok(step) => continue_with(call, destination, step),
+        Err(Refusal::Failure(failure)) => Err(failure.into()),
+        Err(refusal) => failed_page(call, provider, destination, &refusal.into()),
+    }
+}
+
+/// Tabs share one cookie. Two that start at once each make their own, under different names.
+fn browser_secrets<'a>(call: &'a Call) -> impl Iterator<Item = (String, Secret)> + 'a {
+    let cookies = rouille::input::cookies(call.request);
+    let cookies = cookies.filter(|(name, _)| name.starts_with(COOKIE));
+    let cookies = cookies.map(|(name, value)| (name.to_owned(), Secret::new(value)));
+    let is_ours = |(name, secret): &(String, Secret)| *name == cookie_name(secret);
+    cookies.take(MAX_COOKIES).filter(is_ours)
+}
+
+fn new_secret() -> (String, Secret) {
+    let secret = Secret::random();
+    (cookie_name(&secret), secret)
+}
+
+fn cookie_name(secret: &Secret) -> String {
+    let mark: String = secret.digest().base64url().chars().take(8).collect();
+    format!("{COOKIE}{mark}")
+}
+
+fn failed(call: &Call, provider: &Resource, back: &Destination, error: ProviderError) -> Reply {
+    let cause = match &error {
+        ProviderError::Failure(_) => return Err(error.into()),
+        ProviderError::Call(cause) => cause.to_string(),
+        other => other.to_string(),
+    };
+    tracing::warn!(provider = provider.id, cause, "sign-in failed");
+    failed_page(call, provider, back, &error.into())
+}
+
+fn failed_page(call: &Call, provider: &Resource, back: &Destination, problem: &Problem) -> Reply {
+    let frame = &Frame::of(call);
+    let again = format!("/auth/redirect/{}{}", provider.id, back.query());
+    let page = FailedPage {
+        frame,
+        provider: label(provider),
+        text: &problem.message,
+        again: matches!(problem.status, 400 | 502).then_some(again),
+        login: back.login_route(),
+    };
+    frame.show_with(&page, Some(problem))
+}
+
+impl From<ProviderError> for Problem {
+    fn from(error: ProviderError) -> Problem {
+        let status = match &error {
+            ProviderError::Failure(failure) => return failure.clone().into(),
+            ProviderError::Stale => 400,
+            ProviderError::Denied | ProviderError::NotMember => 403,
+            ProviderError::Unknown => 404,
+            ProviderError::EmailTaken | ProviderError::Ambiguous | ProviderError::Overtaken => 409,
+            ProviderError::TooLong => 414,
+            ProviderError::Misconfigured(_) => 422,
+            ProviderError::Refused(_) | ProviderError::Call(_) | ProviderError::Untrusted(_) => 502,
+        };
+        Problem::new(status, error.to_string())
+    }
+}

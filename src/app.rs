@@ -7,11 +7,12 @@ use crate::crypto::password::Hasher;
 use crate::federation;
 use crate::keyring::Keyring;
 use crate::metrics::Metrics;
+use crate::model::Kind;
 use crate::outbound::http;
 use crate::outbound::jwks::RemoteKeys;
 use crate::policy::Policies;
 use crate::settings::{BaseUrl, Settings};
-use crate::store::Store;
+use crate::store::{Cached, Store};
 use crate::time::Clock;
 use crate::vault::Vault;
 
@@ -40,6 +41,7 @@ impl App {
             store: Store::open(&server.db).map_err(|error| error.to_string())?,
             remote_keys: RemoteKeys::default(),
             metrics: Metrics::default(),
+            profiles: Cached::of(Kind::StructureDefinition.table()),
             settings,
         };
         Ok(App {

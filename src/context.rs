@@ -8,10 +8,11 @@ use crate::keyring::Keyring;
 use crate::metrics::Metrics;
 use crate::model::Kind;
 use crate::model::caller::Caller;
+use crate::model::fields::Profile;
 use crate::outbound::http;
 use crate::outbound::jwks::RemoteKeys;
 use crate::settings::{BaseUrl, Settings};
-use crate::store::Store;
+use crate::store::{Cached, Store};
 use crate::time::Timestamp;
 use crate::vault::Vault;
 
@@ -23,6 +24,7 @@ pub struct Services {
     pub hasher: Hasher,
     pub keyring: Keyring,
     pub vault: Vault,
+    pub profiles: Cached<Vec<Profile>>,
     pub metrics: Metrics,
     pub http: http::Client,
     pub remote_keys: RemoteKeys,

@@ -38,10 +38,11 @@ pub fn ensure(cx: &Context, kind: Kind) -> Result<Option<Generated>, ResourceErr
     };
 
     let account = with_credential(kind, current.as_ref(), &credential);
-    let account = resource::prepare(cx, kind, Some(id), account)?;
+    let account = resource::prepare(cx, kind, Some(id), account)?.exempt_from_profiles();
     let policy_id = format!("{}-{id}-full-access", kind.table());
     let policy = json!({"engine": "allow", "link": [reference(kind, id)]});
-    let policy = resource::prepare(cx, Kind::AccessPolicy, Some(&policy_id), policy)?;
+    let policy =
+        resource::prepare(cx, Kind::AccessPolicy, Some(&policy_id), policy)?.exempt_from_profiles();
     cx.store.write(|tx| {
         let account = resource::commit(tx, cx, account, Expect::Anything)?.resource;
         resource::commit(tx, cx, policy, Expect::Anything)?;

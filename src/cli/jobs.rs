@@ -7,6 +7,7 @@ use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
 use crate::app::App;
+use crate::audit;
 use crate::context::{Actor, Context};
 use crate::failure::Failure;
 
@@ -20,11 +21,18 @@ struct Job {
     step: fn(&Context) -> Result<bool, Failure>,
 }
 
-const JOBS: &[Job] = &[Job {
-    name: "sweep",
-    every: Duration::from_secs(10),
-    step: |cx| cx.store.sweep(cx.now),
-}];
+const JOBS: &[Job] = &[
+    Job {
+        name: "sweep",
+        every: Duration::from_secs(10),
+        step: |cx| cx.store.sweep(cx.now),
+    },
+    Job {
+        name: "audit",
+        every: Duration::from_secs(10),
+        step: audit::tidy,
+    },
+];
 
 /// Dropping it lets each job finish its step, and ends it.
 pub(super) struct Jobs(Vec<(Sender<()>, JoinHandle<()>)>);

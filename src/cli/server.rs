@@ -9,6 +9,7 @@ use crate::app::App;
 use crate::context::Actor;
 use crate::listener::{Limits, Listener, Running, TlsFiles};
 use crate::model::Kind;
+use crate::resource;
 use crate::settings::{self, Settings};
 use crate::time::Clock;
 use crate::web::Web;
@@ -77,7 +78,7 @@ fn bind(settings: &Settings) -> Result<Listener, String> {
     Listener::bind(&server.host, server.port, limits, tls).map_err(|error| error.to_string())
 }
 
-/// Gives the data file what a server needs: a signing key and the first accounts.
+/// Gives the data file what a server needs: a signing key, the first accounts and the init bundle.
 fn set_up(app: &App, show: impl Fn(&Generated)) -> Result<(), String> {
     let cx = app.context(Actor::operator());
     let key = cx.keyring.ensure_key(&cx.store, cx.now);
@@ -95,5 +96,7 @@ fn set_up(app: &App, show: impl Fn(&Generated)) -> Result<(), String> {
         })?;
         generated.iter().for_each(&show);
     }
-    Ok(())
+    resource::load::init_bundle(&cx)?;
+    resource::profiles::warn_of_missing(&cx)
+        .map_err(|error| format!("cannot read the profiles: {error}"))
 }

@@ -5,9 +5,10 @@
 
 use super::identity::{BY_PASSWORD, Identity};
 use super::second_factor;
-use super::throttle::Attempt;
+use super::throttle::{Attempt, in_words};
 use crate::audit::{self, Event};
 use crate::context::Context;
+use crate::crypto::totp::TotpKey;
 use crate::crypto::{Secret, password};
 use crate::failure::Failure;
 use crate::model::user::PASSWORD;
@@ -58,19 +59,24 @@ pub fn check_password(
     Ok(Identity::proved(user, epoch, BY_PASSWORD, cx.now))
 }
 
-/// Checks a user's second factor, and uses the code up.
+/// Checks a user's TOTP code or recovery code, and uses it up.
 pub fn check_code(cx: &Context, user_id: &str, typed: &Secret) -> Result<(), CredentialError> {
-    let attempt = Attempt::at_code(user_id);
-    judge(
-        cx,
-        &attempt,
-        Some(user_id),
-        CredentialError::WrongCode,
-        |tx| match tx.get(Kind::User, user_id)? {
-            Some(user) => second_factor::spend_code(tx, cx, &user, typed),
-            None => Ok(false),
-        },
-    )
+    judge_code(cx, user_id, |tx| match tx.get(Kind::User, user_id)? {
+        Some(user) => second_factor::spend_code(tx, cx, &user, typed),
+        None => Ok(false),
+    })
+}
+
+/// Checks a code of a key that the user is about to enrol, and uses it up.
+pub(super) fn check_first_code(
+    cx: &Context,
+    user_id: &str,
+    key: &TotpKey,
+    typed: &Secret,
+) -> Result<(), CredentialError> {
+    judge_code(cx, user_id, |tx| {
+        second_factor::spend_totp(tx, cx, user_id, key, typed)
+    })
 }
 
 /// Adds the second factor to an identity.
@@ -97,6 +103,15 @@ fn begin(
         Some(seconds) => Err(CredentialError::Throttled(seconds)),
         None => Ok((attempt, user.zip(epoch))),
     }
+}
+
+fn judge_code(
+    cx: &Context,
+    user_id: &str,
+    is_right: impl FnOnce(&Tx) -> Result<bool, Failure>,
+) -> Result<(), CredentialError> {
+    let (attempt, wrong) = (Attempt::at_code(user_id), CredentialError::WrongCode);
+    judge(cx, &attempt, Some(user_id), wrong, is_right)
 }
 
 fn judge(
@@ -135,13 +150,5 @@ fn strengthen(cx: &Context, user: &Resource, outdated: &str, password: &Secret) 
     };
     if let Err(error) = stronger.and_then(swap) {
         tracing::warn!(user = user.id, %error, "an outdated password hash stays until the next sign-in");
-    }
-}
-
-fn in_words(seconds: i64) -> String {
-    match seconds {
-        ..=1 => "a second".into(),
-        2..=90 => format!("{seconds} seconds"),
-        _ => format!("{} minutes", (seconds + 59) / 60),
     }
 }

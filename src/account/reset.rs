@@ -19,12 +19,24 @@ const LINK_LIFE: i64 = 15 * MINUTE;
 const PASSWORD_SET: &str = "password-set";
 const PASSWORD_SET_LIFE: i64 = MINUTE;
 
+/// Where a User keeps the id of an administrator's link.
+pub(super) const FORCED_LINK: &str = "/passwordResetJti";
+
 const FORCED: (&str, &str) = ("password-force-reset", "Password reset by an administrator");
 const BY_LINK: (&str, &str) = ("password-self-reset", "Password set through a reset link");
 
 pub struct ResetLink {
     pub token: Secret,
     pub url: Secret,
+}
+
+impl ResetLink {
+    fn new(cx: &Context, token: Secret, redirect_to: Option<&str>) -> ResetLink {
+        let onward = redirect_to.map(|path| ("redirect_to", path));
+        let query = params::encode([("token", token.reveal())].into_iter().chain(onward));
+        let url = Secret::new(cx.base.url(&format!("/auth/reset-password?{query}")));
+        ResetLink { token, url }
+    }
 }
 
 /// A valid reset token or password-set token, and whose it is.
@@ -55,9 +67,25 @@ pub fn force(cx: &Context, user_id: &str) -> Result<ResetLink, ResourceError> {
         tx.add_ticket(&Ticket { terms, ..ticket })?;
         Ok::<_, ResourceError>(())
     })?;
-    let query = params::encode([("token", token.reveal())]);
-    let url = Secret::new(cx.base.url(&format!("/auth/reset-password?{query}")));
-    Ok(ResetLink { token, url })
+    Ok(ResetLink::new(cx, token, None))
+}
+
+/// A link that leaves the password and other links working; `None` if the user's credentials have
+/// changed since `epoch` was read.
+pub(super) fn for_mail(
+    cx: &Context,
+    user_id: &str,
+    epoch: i64,
+    redirect_to: Option<&str>,
+) -> Result<Option<ResetLink>, Failure> {
+    let (token, ticket) = mint(cx, user_id, LINK, LINK_LIFE, &random_id())?;
+    cx.store.write(|tx| {
+        if tx.epoch_of(user_id)? != Some(epoch) {
+            return Ok(None);
+        }
+        tx.add_ticket(&ticket)?;
+        Ok(Some(ResetLink::new(cx, token, redirect_to)))
+    })
 }
 
 /// Looks at a token without spending it, as a mail scanner may do before its owner.
@@ -121,7 +149,7 @@ fn find(db: &Db, cx: &Context, token: &Secret) -> Result<Reset, PasswordError> {
     // An administrator can withdraw a link by removing `passwordResetJti` from the user.
     let is_current = |user: &Resource| {
         let jti = ticket.terms.at("jti");
-        jti.is_none() || jti == user.secrets.get("/passwordResetJti")
+        jti.is_none() || jti == user.secrets.get(FORCED_LINK)
     };
     let user = user.filter(is_current).ok_or(PasswordError::InvalidToken)?;
     Ok(Reset { user, ticket })

@@ -1,9 +1,12 @@
 //! Signing a browser in and out. A sign-in that waits for its second factor is a ticket that the
 //! page carries, so each tab has its own and none of them is a Session.
 
+use serde_json::Value;
+
 use super::credentials::{self, CredentialError};
 use super::identity::Identity;
 use super::issuer::{self, Proof, Refusal, Target, Terms};
+use super::second_factor::enrolment;
 use crate::audit::{self, Event};
 use crate::context::Context;
 use crate::crypto::{Secret, ordered_id};
@@ -11,7 +14,7 @@ use crate::failure::Failure;
 use crate::model::session::Purpose;
 use crate::model::{Fields, Kind, Resource};
 use crate::store::{Db, Ticket, Tx};
-use crate::time::{DAY, MINUTE};
+use crate::time::{DAY, MINUTE, Timestamp};
 
 const PENDING: &str = "pending-sign-in";
 const PENDING_LIFE: i64 = 10 * MINUTE;
@@ -24,6 +27,10 @@ pub enum Step {
     },
     /// The ticket goes to [`with_code`].
     NeedsCode {
+        ticket: Secret,
+    },
+    /// The ticket goes to [`enrolment::confirm`].
+    NeedsEnrolment {
         ticket: Secret,
     },
 }
@@ -59,7 +66,7 @@ pub fn with_code(
     code: &Secret,
     previous: Option<&Resource>,
 ) -> Result<Step, SignInError> {
-    let (ticket, identity) = cx.store.read(|db| pending(db, cx, ticket))?;
+    let (ticket, identity) = cx.store.read(|db| take_up(db, cx, ticket, PENDING))?;
     let identity = credentials::add_code(cx, identity, code)?;
     let step = attempt(cx, &identity, |tx, cx| {
         if !tx.take_ticket(&ticket)? {
@@ -68,6 +75,12 @@ pub fn with_code(
         open_session(tx, cx, &identity, previous)
     });
     Ok(step?)
+}
+
+/// The user whose code a sign-in is waiting for.
+pub fn awaited_user(cx: &Context, ticket: &Secret) -> Result<Resource, Refusal> {
+    let (_, identity) = cx.store.read(|db| take_up(db, cx, ticket, PENDING))?;
+    Ok(identity.user().clone())
 }
 
 /// Takes a user who has proved a first factor as far as that proof goes.
@@ -79,7 +92,16 @@ pub fn proceed(
     attempt(cx, identity, |tx, cx| {
         match open_session(tx, cx, identity, previous) {
             Err(Refusal::NeedsCode) => Ok(Step::NeedsCode {
-                ticket: suspend(tx, cx, identity)?,
+                ticket: set_aside(
+                    tx,
+                    identity,
+                    PENDING,
+                    cx.now.plus_secs(PENDING_LIFE),
+                    identity.suspend(),
+                )?,
+            }),
+            Err(Refusal::NeedsEnrolment) => Ok(Step::NeedsEnrolment {
+                ticket: enrolment::open(tx, cx, identity, None)?,
             }),
             settled => settled,
         }
@@ -117,7 +139,7 @@ pub(super) fn cookie_life(db: &Db) -> Result<i64, Failure> {
     Ok(configured.unwrap_or(DEFAULT_COOKIE_LIFE))
 }
 
-fn open_session(
+pub(super) fn open_session(
     tx: &Tx,
     cx: &Context,
     identity: &Identity,
@@ -145,21 +167,33 @@ fn end(tx: &Tx, cx: &Context, session: &Resource) -> Result<(), Failure> {
     audit::record(tx, cx, &Event::sign_out(session.text("user.id")))
 }
 
-fn suspend(tx: &Tx, cx: &Context, identity: &Identity) -> Result<Secret, Failure> {
+/// Keeps a sign-in until its next step. `terms` is the suspended identity, and whatever that step needs.
+pub(super) fn set_aside(
+    tx: &Tx,
+    identity: &Identity,
+    purpose: &'static str,
+    expires: Timestamp,
+    terms: Value,
+) -> Result<Secret, Failure> {
     let secret = Secret::random();
     tx.add_ticket(&Ticket {
         digest: secret.digest(),
-        purpose: PENDING,
+        purpose,
         user_id: Some(identity.user().id.clone()),
-        expires: cx.now.plus_secs(PENDING_LIFE),
-        terms: identity.suspend(),
+        expires,
+        terms,
     })?;
     Ok(secret)
 }
 
-fn pending(db: &Db, cx: &Context, secret: &Secret) -> Result<(Ticket, Identity), Refusal> {
+pub(super) fn take_up(
+    db: &Db,
+    cx: &Context,
+    secret: &Secret,
+    purpose: &'static str,
+) -> Result<(Ticket, Identity), Refusal> {
     let ticket = db
-        .ticket(secret.digest(), PENDING, cx.now)?
+        .ticket(secret.digest(), purpose, cx.now)?
         .ok_or(Refusal::Void)?;
     let user = db.get(Kind::User, ticket.user_id.as_deref().unwrap_or_default())?;
     let identity = user.and_then(|user| Identity::resume(user, &ticket.terms));

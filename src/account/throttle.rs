@@ -45,7 +45,7 @@ impl Attempt {
         user_id: Option<&str>,
         name: &str,
     ) -> Result<Attempt, Failure> {
-        let address = cx.actor.address.map(network_of).unwrap_or_default();
+        let address = caller(cx);
         let subject = user_id.map_or_else(|| unknown_name(name), password_subject);
         let mut counters = vec![counter(&subject, &address, FREE)];
         let is_known = user_id.map(|id| db.is_known_address(id, &address, cx.now));
@@ -88,6 +88,48 @@ impl Attempt {
             tx.remember_address(user_id, address, now.plus_secs(EXEMPTION))?;
         }
         Ok(())
+    }
+}
+
+/// How often something may be done that costs others a message, right or wrong.
+pub(super) struct Quota {
+    pub most: i64,
+    pub window: i64,
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("This has been asked for too often. Try again in {}", in_words(*.seconds))]
+pub struct TooOften {
+    pub seconds: i64,
+}
+
+impl Quota {
+    /// Counts one use by `subject`, unless it has had all of them.
+    pub(super) fn take(
+        &self,
+        tx: &Tx,
+        subject: &str,
+        now: Timestamp,
+    ) -> Result<Result<(), TooOften>, Failure> {
+        match tx.tally(subject, ANY, now)? {
+            Some(tally) if tally.count >= self.most => Ok(Err(TooOften {
+                seconds: tally.expires.secs() - now.secs(),
+            })),
+            _ => tx.add_to_tally(subject, ANY, now, self.window).map(Ok),
+        }
+    }
+}
+
+/// The network address under which the caller is counted.
+pub(super) fn caller(cx: &Context) -> String {
+    cx.actor.address.map(network_of).unwrap_or_default()
+}
+
+pub(super) fn in_words(seconds: i64) -> String {
+    match seconds {
+        ..=1 => "a second".into(),
+        2..=90 => format!("{seconds} seconds"),
+        _ => format!("{} minutes", (seconds + 59) / 60),
     }
 }
 

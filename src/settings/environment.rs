@@ -31,6 +31,26 @@ const ALIASES: &[(&str, &str)] = &[
     ("BOX_WEB_PORT", "AIDBOX_PORT"),
 ];
 
+/// The older names of the mail settings, which differ from the present ones only in how they start.
+macro_rules! mail_aliases {
+    ($($key:literal),*) => {
+        &[
+            ("BOX_MODULE_PROVIDER_DEFAULT_FROM", "BOX_PROVIDER_DEFAULT__FROM"),
+            ("BOX_MODULE_PROVIDER_DEFAULT_TYPE", "BOX_PROVIDER_DEFAULT__PROVIDER_TYPE"),
+            $((
+                concat!("BOX_MODULE_PROVIDER_DEFAULT_", $key),
+                concat!("BOX_PROVIDER_DEFAULT__PROVIDER_", $key),
+            ), (
+                concat!("BOX_MODULE_PROVIDER_SMTP_", $key),
+                concat!("BOX_PROVIDER_SMTP__PROVIDER_", $key),
+            )),*
+        ]
+    };
+}
+
+const MAIL_ALIASES: &[(&str, &str)] =
+    mail_aliases!("HOST", "PORT", "FROM", "USERNAME", "PASSWORD", "SSL", "TLS");
+
 /// Lets the settings of `command` stand before or after a subcommand, and keeps the values of
 /// their variables out of `--help`.
 pub fn complete(command: Command) -> Command {
@@ -90,7 +110,7 @@ fn variable_at_fault<'a>(error: &clap::Error, command: &'a Command) -> Option<&'
 }
 
 fn aliases() -> impl Iterator<Item = (&'static str, &'static str)> {
-    ALIASES.iter().copied()
+    ALIASES.iter().chain(MAIL_ALIASES).copied()
 }
 
 /// The variable of a setting, then its aliases.

@@ -1,6 +1,168 @@
-//! The settings for sending mail.
+//! The settings for sending mail. Two families of variables each name a server, and either is enough.
+
+use std::net::IpAddr;
 
 use clap::Args;
 
+use super::values::Switch;
+use crate::crypto::Secret;
+
+/// What `Notification.provider` calls the server of the second family.
+const SMTP_PROVIDER: &str = "smtp-provider";
+/// RFC 8314 §3.3, RFC 6409 §3.1 and RFC 5321 §4.5.4.2.
+const TLS_PORT: u16 = 465;
+const SUBMISSION_PORT: u16 = 587;
+const PLAIN_PORT: u16 = 25;
+
 #[derive(Args, Clone, Debug)]
-pub struct Mail {}
+pub struct Mail {
+    /// The kind of mail service; only `smtp` is supported
+    #[arg(long, env = "BOX_MODULE_PROVIDER_DEFAULT_TYPE")]
+    mail_type: Option<String>,
+    #[command(flatten)]
+    default: DefaultProvider,
+    #[command(flatten)]
+    smtp: SmtpProvider,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Security {
+    None,
+    /// Nothing is sent to a server that does not offer it.
+    StartTls,
+    /// TLS from the first byte (RFC 8314 §3.3).
+    Tls,
+}
+
+#[derive(Clone, Debug)]
+pub struct Smtp {
+    pub host: String,
+    pub port: u16,
+    pub security: Security,
+    /// `address` or `Name <address>`.
+    pub from: String,
+    /// A user name and its password.
+    pub credentials: Option<(String, Secret)>,
+}
+
+/// Declares one family: the flags that start with `$flag`, and the variables that start with `$env`.
+macro_rules! provider {
+    ($name:ident, $flag:literal, $env:literal) => {
+        #[derive(Args, Clone, Debug)]
+        struct $name {
+            /// The mail server's name or address
+            #[arg(id = concat!($flag, "host"), long = concat!($flag, "host"), env = concat!($env, "HOST"), value_name = "HOST")]
+            host: Option<String>,
+            /// Its port [default: 465 with TLS, 587 with STARTTLS, else 25]
+            #[arg(id = concat!($flag, "port"), long = concat!($flag, "port"), env = concat!($env, "PORT"), value_name = "PORT")]
+            port: Option<u16>,
+            /// The sender: `address` or `Name <address>`
+            #[arg(id = concat!($flag, "from"), long = concat!($flag, "from"), env = concat!($env, "FROM"), value_name = "SENDER")]
+            from: Option<String>,
+            /// The user name, if the server asks for one
+            #[arg(id = concat!($flag, "username"), long = concat!($flag, "username"), env = concat!($env, "USERNAME"), value_name = "NAME", requires = concat!($flag, "password"))]
+            username: Option<String>,
+            /// That user's password
+            #[arg(id = concat!($flag, "password"), long = concat!($flag, "password"), env = concat!($env, "PASSWORD"), value_name = "PASSWORD", requires = concat!($flag, "username"))]
+            password: Option<Secret>,
+            /// Speak TLS from the first byte [default: on port 465]
+            #[arg(id = concat!($flag, "ssl"), long = concat!($flag, "ssl"), env = concat!($env, "SSL"), value_name = "BOOL", switch())]
+            ssl: Option<bool>,
+            /// Insist on STARTTLS [default: if a password would leave this machine]
+            #[arg(id = concat!($flag, "tls"), long = concat!($flag, "tls"), env = concat!($env, "TLS"), value_name = "BOOL", switch())]
+            tls: Option<bool>,
+        }
+
+        impl $name {
+            fn server(&self, other_sender: Option<&String>) -> Option<Smtp> {
+                let host = self.host.as_deref()?.trim();
+                let is_exposed = self.password.is_some() && !is_loopback(host);
+                let security = security(self.ssl, self.tls, self.port, is_exposed);
+                Some(Smtp {
+                    host: host.to_owned(),
+                    port: self.port.unwrap_or(usual_port(security)),
+                    security,
+                    from: self.from.as_ref().or(other_sender).cloned().unwrap_or_default(),
+                    credentials: self.username.clone().zip(self.password.clone()),
+                })
+            }
+        }
+    };
+}
+
+provider!(DefaultProvider, "mail-", "BOX_MODULE_PROVIDER_DEFAULT_");
+provider!(SmtpProvider, "smtp-", "BOX_MODULE_PROVIDER_SMTP_");
+
+impl Mail {
+    /// The server for a Notification's `provider`. Each family stands in for the other.
+    pub fn server(&self, provider: Option<&str>) -> Option<Smtp> {
+        let [default, smtp] = self.servers();
+        match provider {
+            Some(SMTP_PROVIDER) => smtp.or(default),
+            _ => default.or(smtp),
+        }
+    }
+
+    pub fn servers(&self) -> [Option<Smtp>; 2] {
+        [
+            self.default.server(self.smtp.from.as_ref()),
+            self.smtp.server(self.default.from.as_ref()),
+        ]
+    }
+
+    pub fn is_configured(&self) -> bool {
+        self.default.host.is_some() || self.smtp.host.is_some()
+    }
+
+    /// The kind of service that was asked for, unless it is SMTP.
+    pub fn unsupported_type(&self) -> Option<&str> {
+        let asked = self.mail_type.as_deref();
+        asked.filter(|kind| !kind.trim().eq_ignore_ascii_case("smtp"))
+    }
+}
+
+fn security(ssl: Option<bool>, tls: Option<bool>, port: Option<u16>, is_exposed: bool) -> Security {
+    match (ssl, tls, port) {
+        // Many deployments set both switches, and then the port tells which is meant.
+        (Some(true), Some(true), Some(SUBMISSION_PORT | PLAIN_PORT)) => Security::StartTls,
+        (Some(true), ..) | (None, _, Some(TLS_PORT)) => Security::Tls,
+        _ if tls.unwrap_or(is_exposed) => Security::StartTls,
+        _ => Security::None,
+    }
+}
+
+fn usual_port(security: Security) -> u16 {
+    match security {
+        Security::Tls => TLS_PORT,
+        Security::StartTls => SUBMISSION_PORT,
+        Security::None => PLAIN_PORT,
+    }
+}
+
+fn is_loopback(host: &str) -> bool {
+    host == "localhost" || host.parse::<IpAddr>().is_ok_and(|it| it.is_loopback())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_switches_and_the_port_choose_the_encryption() {
+        let (on, off) = (Some(true), Some(false));
+        for (ssl, tls, port, is_exposed, expected) in [
+            (None, None, None, false, Security::None),
+            (None, None, None, true, Security::StartTls),
+            (None, off, Some(25), true, Security::None),
+            (None, on, None, false, Security::StartTls),
+            (None, None, Some(465), false, Security::Tls),
+            (off, on, Some(465), false, Security::StartTls),
+            (on, None, Some(2465), false, Security::Tls),
+            (on, on, Some(465), true, Security::Tls),
+            (on, on, Some(587), true, Security::StartTls),
+        ] {
+            let chosen = security(ssl, tls, port, is_exposed);
+            assert_eq!(chosen, expected, "{ssl:?} {tls:?} {port:?}");
+        }
+    }
+}

@@ -9,6 +9,8 @@ use crate::time::Timestamp;
 pub struct Tally {
     pub count: i64,
     pub latest: Timestamp,
+    /// When the count is forgotten.
+    pub expires: Timestamp,
 }
 
 impl Db<'_> {
@@ -18,12 +20,12 @@ impl Db<'_> {
         address: &str,
         now: Timestamp,
     ) -> Result<Option<Tally>, Failure> {
-        let sql =
-            "SELECT count, latest FROM throttle WHERE subject = ? AND address = ? AND expires > ?";
+        let sql = "SELECT count, latest, expires FROM throttle WHERE subject = ? AND address = ? AND expires > ?";
         self.one(sql, params![subject, address, now.secs()], |row| {
             Ok(Tally {
                 count: row.get(0)?,
                 latest: Timestamp::from_micros(row.get(1)?),
+                expires: Timestamp::from_secs(row.get(2)?),
             })
         })
     }

@@ -44,6 +44,22 @@ impl Db<'_> {
             },
         )
     }
+
+    /// For tickets that wait their turn: the one of this purpose that would expire first.
+    pub fn oldest_ticket(
+        &self,
+        purpose: &'static str,
+        now: Timestamp,
+    ) -> Result<Option<Ticket>, Failure> {
+        let sql = "SELECT '__sha256:' || hex(digest) FROM ticket
+                   WHERE purpose = ? AND expires > ? ORDER BY expires LIMIT 1";
+        let stored: Option<String> =
+            self.one(sql, params![purpose, now.secs()], |row| row.get(0))?;
+        match stored.as_deref().and_then(Digest::from_stored) {
+            Some(digest) => self.ticket(digest, purpose, now),
+            None => Ok(None),
+        }
+    }
 }
 
 impl Tx<'_> {

@@ -17,27 +17,10 @@ use lettre::transport::smtp::client::{SmtpConnection, TlsParameters, TlsParamete
 use lettre::transport::smtp::extension::ClientId;
 use lettre::{Address, Message};
 
-use crate::crypto::Secret;
+pub use crate::settings::mail::{Security, Smtp};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Security {
-    None,
-    /// Nothing is sent to a server that does not offer it.
-    StartTls,
-    /// TLS from the first byte (RFC 8314 §3.3).
-    Tls,
-}
-
-#[derive(Clone, Debug)]
-pub struct Smtp {
-    pub host: String,
-    pub port: u16,
-    pub security: Security,
-    /// `address` or `Name <address>`.
-    pub from: String,
-    /// A user name and its password.
-    pub credentials: Option<(String, Secret)>,
-}
+/// RFC 5321 §4.5.3.1.3, less the angle brackets.
+const LONGEST_ADDRESS: usize = 254;
 
 #[derive(Clone)]
 pub struct Mail {
@@ -150,6 +133,12 @@ impl Smtp {
     fn sender(&self) -> Result<Mailbox, MailError> {
         mailbox(&self.from).ok_or_else(|| MailError::Sender(self.from.clone()))
     }
+}
+
+/// Whether `text` is one bare address, with no name, quotes or source route (RFC 5321 §4.1.2).
+pub fn is_address(text: &str) -> bool {
+    let is_bare = !text.contains(|c: char| c.is_whitespace() || "<>\"[%!".contains(c));
+    is_bare && text.len() <= LONGEST_ADDRESS && mailbox(text).is_some()
 }
 
 fn mailbox(text: &str) -> Option<Mailbox> {

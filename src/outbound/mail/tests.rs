@@ -4,6 +4,7 @@ use std::net::TcpStream;
 use lettre::transport::smtp::client::Certificate;
 
 use super::*;
+use crate::crypto::Secret;
 use crate::outbound::stand_in::{Identity, PATIENCE, SHORT, drip, serve_once};
 
 const LOGIN: &str = "AUTH PLAIN AGFkYQBzM2NyZXQ=";

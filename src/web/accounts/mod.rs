@@ -1,12 +1,19 @@
 //! The pages and routes through which people sign in and look after their accounts.
 
+mod by_mail;
+mod code;
+mod device;
+mod notifications;
+mod overview;
+mod password_form;
 pub mod passwords;
 pub mod reset;
 pub mod session;
 pub mod sign_in;
 pub mod sign_out;
+mod two_factor;
 
-use super::route::Route;
+use super::route::{Access, Handler, Route};
 
 pub const TABLES: &[&[Route]] = &[
     sign_in::ROUTES,
@@ -14,4 +21,18 @@ pub const TABLES: &[&[Route]] = &[
     session::ROUTES,
     passwords::ROUTES,
     reset::ROUTES,
+    by_mail::ROUTES,
+    overview::ROUTES,
+    two_factor::ROUTES,
+    notifications::ROUTES,
 ];
+
+/// A page about the signed-in user's own account. It needs no policy, and no app's token opens it.
+const fn own(
+    method: &'static str,
+    path: &'static str,
+    operation: &'static str,
+    handler: Handler,
+) -> Route {
+    Route::page(method, path, operation, Access::SignedIn, handler)
+}

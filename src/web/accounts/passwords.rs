@@ -4,7 +4,8 @@ use serde_json::{Value, json};
 
 use crate::account::change_password::{self, PasswordError};
 use crate::account::credentials::CredentialError;
-use crate::account::{reset, second_factor};
+use crate::account::reset;
+use crate::account::second_factor::{self, webhook};
 use crate::crypto::Secret;
 use crate::web::call::Call;
 use crate::web::problem::Problem;
@@ -83,8 +84,18 @@ fn clear_second_factor(call: &Call) -> Result<Value, Refusal> {
     Ok(json!({"code": "second_factor_cleared"}))
 }
 
+/// Without `totp`, it sends a code to a user whose codes are sent.
 fn pass_second_factor(call: &Call) -> Result<Value, Refusal> {
-    let token = reset::pass_second_factor(&call.cx, &field(call, "token")?, &field(call, "totp")?)?;
+    let link = field(call, "token")?;
+    if call.document()?.get("totp").is_none() {
+        let reset = reset::inspect(&call.cx, &link)?;
+        if reset.needs_code() && webhook::is_used_by(&reset.user) {
+            let sent = webhook::send(&call.cx, &reset.user);
+            sent.map_err(|error| Refusal("too_many_attempts", error.into()))?;
+            return Ok(json!({"code": "mfa_code_sent"}));
+        }
+    }
+    let token = reset::pass_second_factor(&call.cx, &link, &field(call, "totp")?)?;
     Ok(json!({"code": "mfa_verified", "data": {"passwordSetToken": token.reveal()}}))
 }
 

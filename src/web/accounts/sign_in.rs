@@ -2,6 +2,8 @@
 
 use askama::Template;
 
+use super::code::{self, CodeForm};
+use super::{by_mail, two_factor};
 use crate::account::credentials::CredentialError;
 use crate::account::issuer::Refusal;
 use crate::account::sign_in::{self, SignInError, Step};
@@ -28,6 +30,8 @@ struct LoginPage<'a> {
     /// Carries the destination on.
     query: String,
     providers: Vec<ProviderButton>,
+    offers_reset: bool,
+    offers_sign_up: bool,
     username: &'a str,
     notice: Option<&'a str>,
     alert: Option<&'a str>,
@@ -38,19 +42,6 @@ struct LoginPage<'a> {
 struct ProviderButton {
     route: String,
     label: String,
-}
-
-/// Asks for a TOTP code, during sign-in and during a reset.
-#[derive(Template)]
-#[template(path = "code.html")]
-pub(super) struct CodePage<'a> {
-    pub frame: &'a Frame,
-    /// The route that the form posts to.
-    pub action: String,
-    /// The secret that stands for the steps so far.
-    pub token: &'a Secret,
-    pub back: String,
-    pub error: Option<&'a str>,
 }
 
 #[derive(Template)]
@@ -95,12 +86,10 @@ fn submit(call: &Call) -> Reply {
     let name = form.get("username").unwrap_or_default();
     let ticket = form.secret("token");
     let outcome = match (&ticket, form.secret("password")) {
-        (Some(ticket), _) => sign_in::with_code(
-            cx,
-            ticket,
-            &Secret::new(form.get("totp").unwrap_or_default()),
-            previous,
-        ),
+        (Some(ticket), _) => match code::typed(call)? {
+            Some(code) => sign_in::with_code(cx, ticket, &code, previous),
+            None => return code_page(call, destination, ticket, None),
+        },
         (None, Some(password)) if !name.trim().is_empty() => {
             sign_in::with_password(cx, name, &password, previous)
         }
@@ -144,6 +133,7 @@ pub fn continue_with(call: &Call, destination: &Destination, step: Step) -> Repl
             life,
         )),
         Step::NeedsCode { ticket } => code_page(call, destination, &ticket, None),
+        Step::NeedsEnrolment { ticket } => two_factor::enrol_page(call, destination, &ticket, None),
     }
 }
 
@@ -163,6 +153,8 @@ fn login_page(
         frame,
         query: destination.query(),
         providers: provider_buttons(call)?,
+        offers_reset: by_mail::offers_reset(call, frame),
+        offers_sign_up: call.cx.settings.security.signup,
         username,
         notice: notice::pending(call).filter(|_| problem.is_none()),
         alert: message.filter(|_| !is_about_fields),
@@ -194,15 +186,12 @@ fn code_page(
     ticket: &Secret,
     problem: Option<Problem>,
 ) -> Reply {
-    let frame = &Frame::of(call);
-    let page = CodePage {
-        frame,
-        action: destination.login_route(),
-        token: ticket,
-        back: destination.login_route(),
-        error: problem.as_ref().map(|problem| problem.message.as_str()),
+    let user = match sign_in::awaited_user(&call.cx, ticket) {
+        Ok(user) => user,
+        Err(refusal) => return login_page(call, destination, "", Some(refusal.into())),
     };
-    frame.show_with(&page, problem.as_ref())
+    let login = destination.login_route();
+    CodeForm::step(&user, ticket, login.clone(), login).show(call, problem.as_ref())
 }
 
 impl From<Refusal> for Problem {

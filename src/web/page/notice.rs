@@ -13,15 +13,27 @@ const LIFE: i64 = 30;
 pub enum Notice {
     PasswordSet,
     SignedOut,
+    SessionEnded,
+    Revoked,
+    SecondFactorOff,
 }
 
 impl Notice {
-    const ALL: [Notice; 2] = [Notice::PasswordSet, Notice::SignedOut];
+    const ALL: [Notice; 5] = [
+        Notice::PasswordSet,
+        Notice::SignedOut,
+        Notice::SessionEnded,
+        Notice::Revoked,
+        Notice::SecondFactorOff,
+    ];
 
     fn name_and_text(self) -> (&'static str, &'static str) {
         match self {
             Notice::PasswordSet => ("password-set", "Your password is set. Sign in with it now"),
             Notice::SignedOut => ("signed-out", "You are signed out"),
+            Notice::SessionEnded => ("session-ended", "That session has ended"),
+            Notice::Revoked => ("revoked", "The app no longer has access"),
+            Notice::SecondFactorOff => ("second-factor-off", "Your second factor is off"),
         }
     }
 }

@@ -1,5 +1,10 @@
 //! Who owes a second factor, and whether a typed code is right.
 
+pub mod enrolment;
+mod recovery;
+pub mod upkeep;
+pub mod webhook;
+
 use super::identity::{BY_CODE, BY_PROVIDER, Identity};
 use super::throttle;
 use crate::audit::{self, Event};
@@ -76,10 +81,24 @@ pub(super) fn spend_code(
     user: &Resource,
     typed: &Secret,
 ) -> Result<bool, Failure> {
-    let Some(written) = user.secret(TOTP_KEY).filter(|_| has_second_factor(user)) else {
+    let Some(key) = key_of(user)? else {
         return Ok(false);
     };
-    let key = TotpKey::from_base32(written.reveal()).map_err(Failure::internal)?;
+    let is_right = spend_totp(tx, cx, &user.id, &key, typed)?
+        || recovery::spend(tx, cx, &user.id, &key, typed)?;
+    if is_right {
+        webhook::forget_sends(tx, &user.id)?;
+    }
+    Ok(is_right)
+}
+
+pub(super) fn spend_totp(
+    tx: &Tx,
+    cx: &Context,
+    user_id: &str,
+    key: &TotpKey,
+    typed: &Secret,
+) -> Result<bool, Failure> {
     let config = tx.auth_config()?;
     let past_steps = config.and_then(|config| config.integer("twoFactor.validPastTokensCount"));
     let past_steps = past_steps.and_then(|count| u32::try_from(count).ok());
@@ -89,10 +108,16 @@ pub(super) fn spend_code(
     };
     // RFC 6238 §5.2: a code that has been accepted is never accepted again.
     let used = format!(
-        "totp {} {} {}",
-        user.id,
+        "totp {user_id} {} {}",
         key.to_base32().reveal(),
         step * STEP_SECONDS
     );
     tx.spend(Digest::of(used), cx.now.plus_secs(DAY))
+}
+
+/// The user's key, if the second factor is on.
+fn key_of(user: &Resource) -> Result<Option<TotpKey>, Failure> {
+    let written = user.secret(TOTP_KEY).filter(|_| has_second_factor(user));
+    let key = written.map(|written| TotpKey::from_base32(written.reveal()));
+    key.transpose().map_err(Failure::internal)
 }

@@ -1,0 +1,86 @@
+//! Sending the current code to a user whose `twoFactor.transport` is set, through the operator's
+//! webhook. Whether that works or not, the code is still owed.
+
+use std::time::Duration;
+
+use serde_json::{Value, json};
+
+use crate::account::throttle::{Quota, TooOften};
+use crate::context::Context;
+use crate::failure::Failure;
+use crate::model::user::{has_second_factor, is_inactive};
+use crate::model::{Fields, Resource};
+use crate::outbound::http::Call;
+use crate::store::Tx;
+use crate::time::MINUTE;
+
+/// Each message costs the operator money and the user attention. A right code starts the count anew.
+const SENDS: Quota = Quota {
+    most: 5,
+    window: 10 * MINUTE,
+};
+
+#[derive(Debug, thiserror::Error)]
+pub enum SendError {
+    #[error("The code could not be sent. Try again, or ask an administrator")]
+    Undelivered,
+    #[error(transparent)]
+    TooOften(#[from] TooOften),
+    #[error(transparent)]
+    Failure(#[from] Failure),
+}
+
+/// Whether the user's codes are sent to them, and not read from an app.
+pub fn is_used_by(user: &Resource) -> bool {
+    let transport = user.text("twoFactor.transport");
+    has_second_factor(user) && transport.is_some_and(|it| !it.is_empty())
+}
+
+/// Sends a code to a user who has passed a first step, if that user's codes are sent at all.
+pub fn send(cx: &Context, user: &Resource) -> Result<(), SendError> {
+    let Some(key) = super::key_of(user)?.filter(|_| is_used_by(user) && !is_inactive(user)) else {
+        return Ok(());
+    };
+    let config = cx.store.write(|tx| {
+        SENDS.take(tx, &subject(&user.id), cx.now)??;
+        Ok::<_, SendError>(tx.auth_config()?)
+    })?;
+    let config = config.map(|it| it.body_with_secrets()).unwrap_or_default();
+    let body = json!({"user": user.to_json(), "token": key.code_at(cx.now).reveal()});
+    post(cx, config.at("twoFactor.webhook"), &body).map_err(|cause| {
+        tracing::warn!(user = user.id, cause, "a code was not sent");
+        SendError::Undelivered
+    })
+}
+
+pub(super) fn forget_sends(tx: &Tx, user_id: &str) -> Result<(), Failure> {
+    tx.clear_tally(&subject(user_id), None)
+}
+
+fn post(cx: &Context, webhook: Option<&Value>, body: &Value) -> Result<(), String> {
+    let webhook = webhook.ok_or("AuthConfig.twoFactor.webhook is not set")?;
+    let mut call = Call::post_json(webhook.text("endpoint").unwrap_or_default(), body);
+    let headers = webhook.field("headers").and_then(Value::as_object);
+    for (name, value) in headers.into_iter().flatten() {
+        let text = value
+            .as_str()
+            .map_or_else(|| value.to_string(), str::to_owned);
+        call = call.header(name, text);
+    }
+    if let Some(millis @ 1..) = webhook.field("timeout").and_then(Value::as_u64) {
+        call = call.within(Duration::from_millis(millis));
+    }
+    match cx
+        .http
+        .send(call)
+        .map_err(|error| error.to_string())?
+        .status
+    {
+        200..300 => Ok(()),
+        status => Err(format!("the webhook answered with status {status}")),
+    }
+}
+
+fn subject(user_id: &str) -> String {
+    format!("webhook {user_id}")
+}

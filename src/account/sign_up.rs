@@ -1,0 +1,177 @@
+//! People create their own accounts. The User comes into being only when the mailed link is used,
+//! from the name and address in the link's ticket. The Registration is a record, and gives nothing.
+
+use serde_json::{Value, json};
+
+use super::change_password::{self, PasswordError};
+use super::identity::{BY_PASSWORD, Identity};
+use super::letters::{self, RequestError};
+use crate::context::Context;
+use crate::crypto::{Secret, random_id};
+use crate::failure::Failure;
+use crate::mail::{Letter, Wording, outbox};
+use crate::model::{Fields, Kind, Resource, fields};
+use crate::resource::{self, Expect, ResourceError};
+use crate::store::{Db, Ticket, Tx};
+use crate::time::DAY;
+
+const LINK: &str = "sign-up";
+const LINK_LIFE: i64 = DAY;
+const LONGEST_NAME: usize = 200;
+
+const INVITATION: Wording = Wording {
+    template_id: "auth-signup-email",
+    subject: "Confirm your address for {{brand}}",
+    html: include_str!("../../templates/mail/sign_up.html"),
+};
+/// Only the owner of an address learns that it has an account.
+const REGISTERED: Wording = Wording {
+    template_id: "auth-signup-registered-email",
+    subject: "You have a {{brand}} account already",
+    html: include_str!("../../templates/mail/registered.html"),
+};
+
+/// A sign-up whose link is valid.
+pub struct SignUp {
+    ticket: Ticket,
+    registration: Resource,
+}
+
+impl SignUp {
+    pub fn email(&self) -> &str {
+        self.ticket.terms.text("to").unwrap_or_default()
+    }
+
+    /// The query of the page on which the sign-up began.
+    pub fn query(&self) -> &str {
+        self.ticket.terms.text("query").unwrap_or_default()
+    }
+}
+
+/// `query`, with its `?`, says where the sign-in goes on afterwards.
+pub fn request(cx: &Context, name: &str, typed: &str, query: &str) -> Result<(), RequestError> {
+    let name = name.split_whitespace().collect::<Vec<_>>().join(" ");
+    if name.is_empty() {
+        return Err(RequestError::Name("Enter your name"));
+    }
+    if name.chars().count() > LONGEST_NAME || name.contains(char::is_control) {
+        return Err(RequestError::Name("Use at most 200 ordinary characters"));
+    }
+    let to = letters::address(typed)?;
+    fields::normalize(Kind::User, json!({"email": to})).map_err(|_| RequestError::NotAnAddress)?;
+    if !is_open_to(cx, to) {
+        let endings: Vec<String> = domains(cx).map(|domain| format!("@{domain}")).collect();
+        return Err(RequestError::Domain(endings.join(" or ")));
+    }
+    letters::request(
+        cx,
+        json!({"kind": LINK, "to": to, "name": name, "query": query}),
+    )
+}
+
+/// Stores the Registration, unless the address has an account, and puts a letter in the outbox.
+pub(super) fn post(tx: &Tx, cx: &Context, mut terms: Value) -> Result<(), ResourceError> {
+    let to = terms.text("to").unwrap_or_default().to_owned();
+    if tx.user_named(&to)?.is_some() {
+        return outbox::post(tx, cx, &REGISTERED, &to, terms);
+    }
+    let record = json!({"status": "active", "resource": user_of(&terms)});
+    // It holds no secret, so preparing it neither hashes nor reads.
+    let prepared = resource::prepare(cx, Kind::Registration, None, record)?;
+    let written = resource::commit(tx, cx, prepared, Expect::Absent)?;
+    terms["registration"] = written.resource.id.into();
+    outbox::post(tx, cx, &INVITATION, &to, terms)
+}
+
+pub(super) fn letter(cx: &Context, terms: &Value) -> Result<Option<Letter>, Failure> {
+    let [to, name, query] = ["to", "name", "query"].map(|key| terms.text(key).unwrap_or_default());
+    let letter = |wording, route: String, token: &str| Letter {
+        wording,
+        to: to.to_owned(),
+        // Templates written for Aidbox build the link from `id`.
+        values: json!({
+            "link": cx.base.url(&route),
+            "id": token,
+            "params": {"email": to, "username": to, "data": {"name": name}},
+        }),
+    };
+    if terms.at("registration").is_none() {
+        return Ok(Some(letter(&REGISTERED, format!("/auth/login{query}"), "")));
+    }
+    let token = Secret::random();
+    cx.store.write(|tx| {
+        if open_registration(tx, cx, terms)?.is_none() {
+            return Ok(None);
+        }
+        tx.add_ticket(&Ticket {
+            digest: token.digest(),
+            purpose: LINK,
+            user_id: None,
+            expires: cx.now.plus_secs(LINK_LIFE),
+            terms: terms.clone(),
+        })?;
+        let route = format!("/auth/signup/confirm/{}", token.reveal());
+        Ok(Some(letter(&INVITATION, route, token.reveal())))
+    })
+}
+
+/// Looks at a link without spending it, as a mail scanner may do before its owner.
+pub fn inspect(cx: &Context, token: &Secret) -> Result<SignUp, PasswordError> {
+    cx.store.read(|db| find(db, cx, token))
+}
+
+/// Spends the link and creates the User, who has thereby proved the password.
+pub fn finish(cx: &Context, token: &Secret, password: &Secret) -> Result<Identity, PasswordError> {
+    let mut user = user_of(&inspect(cx, token)?.ticket.terms);
+    user["password"] = change_password::hash_new(cx, password)?.into();
+    let id = random_id();
+    let cx = &cx.as_user(&id);
+    let prepared = resource::prepare(cx, Kind::User, Some(&id), user)?;
+    cx.store.write(|tx| {
+        let sign_up = find(tx, cx, token)?;
+        tx.take_ticket(&sign_up.ticket)?;
+        let user = resource::commit(tx, cx, prepared, Expect::Absent)?.resource;
+        resource::amend(tx, cx, &sign_up.registration, None, |body| {
+            body.insert("status".into(), "activated".into());
+        })?;
+        let epoch = tx.epoch_of(&id)?.unwrap_or_default();
+        Ok(Identity::proved(user, epoch, BY_PASSWORD, cx.now))
+    })
+}
+
+fn find(db: &Db, cx: &Context, token: &Secret) -> Result<SignUp, PasswordError> {
+    let ticket = db.ticket(token.digest(), LINK, cx.now)?;
+    let ticket = ticket.ok_or(PasswordError::InvalidToken)?;
+    let registration = open_registration(db, cx, &ticket.terms)?;
+    Ok(SignUp {
+        registration: registration.ok_or(PasswordError::InvalidToken)?,
+        ticket,
+    })
+}
+
+/// An administrator withdraws a sign-up by deleting its Registration, or by closing its domain.
+fn open_registration(db: &Db, cx: &Context, terms: &Value) -> Result<Option<Resource>, Failure> {
+    let [to, id] = ["to", "registration"].map(|key| terms.text(key).unwrap_or_default());
+    if !is_open_to(cx, to) || db.user_named(to)?.is_some() {
+        return Ok(None);
+    }
+    let registration = db.get(Kind::Registration, id)?;
+    Ok(registration.filter(|it| it.text("status") == Some("active")))
+}
+
+/// All that the form can set.
+fn user_of(terms: &Value) -> Value {
+    json!({"email": terms.text("to"), "name": {"formatted": terms.text("name")}})
+}
+
+fn is_open_to(cx: &Context, address: &str) -> bool {
+    let security = &cx.settings.security;
+    let own = address.rsplit('@').next().unwrap_or_default();
+    let is_listed = domains(cx).any(|domain| domain.eq_ignore_ascii_case(own));
+    security.signup && (security.signup_domains.is_empty() || is_listed)
+}
+
+fn domains<'a>(cx: &'a Context) -> impl Iterator<Item = &'a str> {
+    let listed = cx.settings.security.signup_domains.iter();
+    listed.map(|domain| domain.trim_start_matches('@'))
+}

@@ -1,0 +1,94 @@
+//! Putting a mail together, from a Notification that a caller wrote or from a letter of our own.
+
+use serde_json::Value;
+
+use super::outbox::Undelivered;
+use super::template::{self, Body};
+use crate::model::{Fields, Kind, Resource};
+use crate::outbound::mail::Mail;
+use crate::store::Db;
+
+const LAYOUT: &str = include_str!("../../templates/mail/layout.html");
+const PRODUCT: &str = "Wardkey";
+
+/// The built-in texts of a letter, and the id of the NotificationTemplate that overrides them.
+pub struct Wording {
+    pub template_id: &'static str,
+    pub subject: &'static str,
+    pub html: &'static str,
+}
+
+/// A mail of our own, ready to go. It may hold a live link, so it is never stored.
+pub struct Letter {
+    pub wording: &'static Wording,
+    pub to: String,
+    /// An object: what the template sees, besides `brand` and `params.base-url`.
+    pub values: Value,
+}
+
+pub(super) fn of_letter(db: &Db, base_url: &str, letter: Letter) -> Result<Mail, Undelivered> {
+    let (wording, mut values) = (letter.wording, letter.values);
+    let config = db.auth_config()?;
+    let brand = config.as_ref().and_then(|it| it.text("theme.brand"));
+    values["brand"] = brand.unwrap_or(PRODUCT).into();
+    values["params"]["base-url"] = base_url.into();
+
+    let custom = db.get(Kind::NotificationTemplate, wording.template_id)?;
+    let custom = |field| custom.as_ref().and_then(|it| it.text(field));
+    let built_in = LAYOUT.replace("{{content}}", wording.html);
+    let subject = custom("subject").unwrap_or(wording.subject);
+    let template = custom("template").unwrap_or(&built_in);
+    Ok(filled(vec![letter.to], subject, template, &values))
+}
+
+/// It is made from what the Notification holds and nothing else, so it has no link of ours.
+pub(super) fn of_notification(db: &Db, notification: &Resource) -> Result<Mail, Undelivered> {
+    let data = notification.field("providerData").unwrap_or(&Value::Null);
+    let to: Vec<String> = data.texts("to").map(str::to_owned).collect();
+    if to.is_empty() || to.len() != data.items("to").len() {
+        return Err(unfit(
+            "providerData.to must be an address or a list of addresses",
+        ));
+    }
+    if let Some(body) = data.text("body") {
+        let html = Some(body).filter(|body| template::is_html(body));
+        return Ok(Mail {
+            to,
+            subject: data.text("subject").unwrap_or_default().to_owned(),
+            text: html.map_or_else(|| body.to_owned(), template::to_text),
+            html: html.map(str::to_owned),
+        });
+    }
+    let id = template_id(data).ok_or_else(|| unfit("providerData needs a body or a template"))?;
+    let stored = db.get(Kind::NotificationTemplate, id)?;
+    let stored =
+        stored.ok_or_else(|| unfit(format!("NotificationTemplate/{id} does not exist")))?;
+    let subject = data.text("subject").or(stored.text("subject"));
+    Ok(filled(
+        to,
+        subject.unwrap_or_default(),
+        stored.text("template").unwrap_or_default(),
+        data.field("payload").unwrap_or(&Value::Null),
+    ))
+}
+
+fn filled(to: Vec<String>, subject: &str, template: &str, values: &Value) -> Mail {
+    let Body { html, text } = template::render(template, values);
+    Mail {
+        to,
+        subject: template::fill(subject, values, str::to_owned),
+        html: Some(html),
+        text,
+    }
+}
+
+/// `providerData` is free-form, so its reference stays in whichever form it was written.
+fn template_id(data: &Value) -> Option<&str> {
+    let written = ["template.id", "template.reference", "template"];
+    let written = written.into_iter().find_map(|path| data.text(path))?;
+    written.rsplit('/').next()
+}
+
+fn unfit(reason: impl Into<String>) -> Undelivered {
+    Undelivered::Unfit(reason.into())
+}

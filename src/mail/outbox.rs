@@ -1,0 +1,184 @@
+//! The outbox. A Notification waits here, across restarts, until it is `delivered` or an `error`.
+//!
+//! A letter of our own is made from private terms at the moment it is sent. Its Notification is only
+//! a record: it holds no link, and changing it changes neither the letter nor where that goes.
+
+use serde_json::{Value, json};
+
+use super::compose::{self, Letter, Wording};
+use crate::context::Context;
+use crate::crypto::ordered_id;
+use crate::failure::Failure;
+use crate::model::{Fields, Kind, Resource, reference};
+use crate::outbound::mail::MailError;
+use crate::resource::{self, Expect, ResourceError};
+use crate::store::Tx;
+use crate::store::outbox::Waiting;
+
+/// The waits double, so the last attempt comes about an hour after the first.
+const FIRST_WAIT: i64 = 30;
+const ATTEMPTS: u32 = 8;
+
+/// Makes a letter from its terms, minting any link; `None` if it is no longer called for.
+pub type Author = fn(&Context, &Value) -> Result<Option<Letter>, Failure>;
+
+/// Why a mail did not go out. The sentence is stored in the Notification.
+#[derive(Debug, thiserror::Error)]
+pub enum Undelivered {
+    #[error("no mail server is configured; set BOX_MODULE_PROVIDER_DEFAULT_HOST")]
+    NoServer,
+    /// The Notification does not describe a mail.
+    #[error("{0}")]
+    Unfit(String),
+    #[error("withdrawn, because the account or sign-up changed before the mail could be sent")]
+    Withdrawn,
+    #[error(transparent)]
+    Mail(#[from] MailError),
+    #[error("the server failed; its log has the cause")]
+    Failure(#[from] Failure),
+}
+
+pub enum Outcome {
+    Delivered(Resource),
+    /// It will be tried again.
+    Postponed(Resource),
+    Failed(Undelivered),
+}
+
+/// Stores the Notification of a letter, which an [`Author`] will make from `terms`.
+pub fn post(
+    tx: &Tx,
+    cx: &Context,
+    wording: &Wording,
+    to: &str,
+    terms: Value,
+) -> Result<(), ResourceError> {
+    let template = reference(Kind::NotificationTemplate, wording.template_id);
+    let record = json!({"provider": "default", "providerData": {"to": to, "template": template}});
+    let id = ordered_id();
+    // It holds no secret, so preparing it neither hashes nor reads.
+    let prepared = resource::prepare(cx, Kind::Notification, Some(&id), record)?;
+    resource::commit(tx, cx, prepared, Expect::Absent)?;
+    Ok(tx.schedule(&fresh(&id, terms), cx.now)?)
+}
+
+/// Tries a Notification now. A letter that is still waiting is sent as that letter.
+pub fn send(cx: &Context, id: &str, author: Author) -> Result<Outcome, ResourceError> {
+    let mail = cx.store.write(|tx| {
+        resource::find(tx, Kind::Notification, id)?;
+        let terms = tx.waiting(id)?.map(|it| it.terms).unwrap_or_default();
+        Ok::<_, ResourceError>(claim(tx, cx, fresh(id, terms))?)
+    })?;
+    attempt(cx, &mail, author)
+}
+
+/// Tries the mail that has been due for longest, and says whether there was one.
+pub fn send_next(cx: &Context, author: Author) -> Result<bool, Failure> {
+    if cx.store.read(|db| db.next_due(cx.now))?.is_none() {
+        return Ok(false);
+    }
+    let claim_next = |tx: &Tx| tx.next_due(cx.now)?.map(|it| claim(tx, cx, it)).transpose();
+    let Some(mail) = cx.store.write(claim_next)? else {
+        return Ok(false);
+    };
+    match attempt(cx, &mail, author) {
+        Ok(_) => {}
+        Err(ResourceError::Failure(failure)) => return Err(failure),
+        // The Notification is gone or cannot take its status, which is no reason to mail it again.
+        Err(_) => cx.store.write(|tx| tx.unschedule(&mail.notification_id))?,
+    }
+    Ok(true)
+}
+
+fn fresh(notification_id: &str, terms: Value) -> Waiting {
+    Waiting {
+        notification_id: notification_id.to_owned(),
+        attempts: 0,
+        terms,
+    }
+}
+
+/// Books the next attempt before this one begins, so that nobody else takes the mail meanwhile and
+/// a crash loses nothing.
+fn claim(tx: &Tx, cx: &Context, mut mail: Waiting) -> Result<Waiting, Failure> {
+    let wait = FIRST_WAIT << mail.attempts.min(ATTEMPTS);
+    let time_limit = cx.settings.limits.outbound_timeout.as_secs();
+    let wait = wait.max(time_limit.cast_signed().saturating_mul(2));
+    mail.attempts = mail.attempts.saturating_add(1);
+    tx.schedule(&mail, cx.now.plus_secs(wait))?;
+    Ok(mail)
+}
+
+fn attempt(cx: &Context, mail: &Waiting, author: Author) -> Result<Outcome, ResourceError> {
+    let id = mail.notification_id.as_str();
+    let notification = cx
+        .store
+        .read(|db| resource::find(db, Kind::Notification, id))?;
+    let Err(cause) = transmit(cx, &notification, &mail.terms, author) else {
+        return record(cx, id, Some("delivered"), None).map(Outcome::Delivered);
+    };
+    let (reason, attempt) = (cause.to_string(), mail.attempts);
+    tracing::warn!(
+        notification = id,
+        attempt,
+        ?cause,
+        "a mail was not delivered"
+    );
+    let may_pass = match &cause {
+        Undelivered::Mail(error) => !error.is_permanent(),
+        other => matches!(other, Undelivered::Failure(_)),
+    };
+    if may_pass && attempt < ATTEMPTS {
+        return record(cx, id, None, Some(reason)).map(Outcome::Postponed);
+    }
+    record(cx, id, Some("error"), Some(reason))?;
+    Ok(Outcome::Failed(cause))
+}
+
+fn transmit(
+    cx: &Context,
+    notification: &Resource,
+    terms: &Value,
+    author: Author,
+) -> Result<(), Undelivered> {
+    let provider = notification.text("provider").filter(|_| terms.is_null());
+    let server = cx.settings.mail.server(provider);
+    let server = server.ok_or(Undelivered::NoServer)?;
+    let mail = if terms.is_null() {
+        cx.store
+            .read(|db| compose::of_notification(db, notification))?
+    } else {
+        let letter = author(cx, terms)?.ok_or(Undelivered::Withdrawn)?;
+        let base_url = cx.base.to_string();
+        cx.store
+            .read(|db| compose::of_letter(db, &base_url, letter))?
+    };
+    Ok(server.send(&mail, cx.settings.limits.outbound_timeout)?)
+}
+
+/// Notes how an attempt went. A mail that has a status waits no longer.
+fn record(
+    cx: &Context,
+    id: &str,
+    status: Option<&str>,
+    reason: Option<String>,
+) -> Result<Resource, ResourceError> {
+    cx.store.write(|tx| {
+        if status.is_some() {
+            tx.unschedule(id)?;
+        }
+        let current = resource::find(tx, Kind::Notification, id)?;
+        resource::amend(tx, cx, &current, None, |body| {
+            match status {
+                Some(status) => body.insert("status".into(), status.into()),
+                None => body.shift_remove("status"),
+            };
+            if let Value::Object(data) = body.entry("providerData").or_insert(json!({})) {
+                match reason {
+                    Some(reason) => data.insert("error".into(), reason.into()),
+                    None => data.shift_remove("error"),
+                };
+            }
+        })
+    })
+}

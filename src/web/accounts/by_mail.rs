@@ -1,0 +1,173 @@
+//! The public pages that end in a mailed link: forgotten passwords and sign-up. Each gives the same
+//! answer whether or not the address has an account.
+
+use askama::Template;
+
+use super::password_form::{self, Mistake, Occasion, PasswordForm};
+use super::sign_in::continue_with;
+use crate::account::letters::RequestError;
+use crate::account::{forgot_password, sign_in, sign_up};
+use crate::crypto::Secret;
+use crate::model::params::Params;
+use crate::web::call::Call;
+use crate::web::page::Frame;
+use crate::web::page::destination::Destination;
+use crate::web::problem::Problem;
+use crate::web::route::{Access, Handler, Reply, Route};
+
+const FORGOT: &str = "/auth/forgot-password";
+const SIGN_UP: &str = "/auth/signup";
+const CONFIRM: &str = "/auth/signup/confirm/{token}";
+
+pub const ROUTES: &[Route] = &[
+    public("GET", FORGOT, "auth-forgot-password", forgot),
+    public("POST", FORGOT, "auth-forgot-password", forgot),
+    public("GET", SIGN_UP, "auth-signup", sign_up),
+    public("POST", SIGN_UP, "auth-signup", sign_up),
+    public("GET", CONFIRM, "auth-signup-confirm", |call| {
+        password_page(call, None)
+    }),
+    public("POST", CONFIRM, "auth-signup-confirm", confirm),
+];
+
+const fn public(
+    method: &'static str,
+    path: &'static str,
+    operation: &'static str,
+    handler: Handler,
+) -> Route {
+    Route::page(method, path, operation, Access::Anyone, handler)
+}
+
+#[derive(Template)]
+#[template(path = "account/ask_for_link.html")]
+struct RequestPage<'a> {
+    frame: &'a Frame,
+    is_sign_up: bool,
+    /// Carries the destination on.
+    query: &'a str,
+    name: &'a str,
+    email: &'a str,
+    name_error: Option<&'a str>,
+    email_error: Option<&'a str>,
+}
+
+#[derive(Template)]
+#[template(path = "account/link_sent.html")]
+struct SentPage<'a> {
+    frame: &'a Frame,
+    is_sign_up: bool,
+    query: &'a str,
+}
+
+/// Whether our own page for forgotten passwords is in use.
+pub fn offers_reset(call: &Call, frame: &Frame) -> bool {
+    let is_ours =
+        |url: &String| [call.cx.base.link(FORGOT), call.cx.base.url(FORGOT)].contains(url);
+    call.cx.settings.mail.is_configured() && frame.forgot_password_url.as_ref().is_none_or(is_ours)
+}
+
+fn forgot(call: &Call) -> Reply {
+    if !offers_reset(call, &Frame::of(call)) {
+        let message = "Passwords cannot be reset by mail here. Ask an administrator";
+        return Err(Problem::new(404, message));
+    }
+    ask(call, false, |_, email, destination| {
+        // A reset leads only to a path, so the link names the login page that leads on.
+        let login = Destination::Route(destination.login_route()).query();
+        let login = Params::parse(login.trim_start_matches('?'));
+        let is_default = matches!(destination, Destination::Default);
+        forgot_password::request(
+            &call.cx,
+            email,
+            login.get("redirect_to").filter(|_| !is_default),
+        )
+    })
+}
+
+fn sign_up(call: &Call) -> Reply {
+    if !call.cx.settings.security.signup {
+        let message = "You cannot create an account here. Ask an administrator";
+        return Err(Problem::new(404, message));
+    }
+    ask(call, true, |name, email, destination| {
+        sign_up::request(&call.cx, name, email, &destination.query())
+    })
+}
+
+/// Shows the form. When that is posted, gives its name and address to `request`.
+fn ask(
+    call: &Call,
+    is_sign_up: bool,
+    request: impl FnOnce(&str, &str, &Destination) -> Result<(), RequestError>,
+) -> Reply {
+    let (frame, form) = (&Frame::of(call), call.form()?);
+    let destination = Destination::of(&call.cx, call.query())?;
+    let query = &destination.query();
+    let [name, email] = ["name", "email"].map(|field| form.get(field).unwrap_or_default());
+    let is_posted = call.target.route.method == "POST";
+    let (is_about_name, problem) = match is_posted.then(|| request(name, email, &destination)) {
+        None => (false, None),
+        Some(Ok(())) => {
+            return frame.show(&SentPage {
+                frame,
+                is_sign_up,
+                query,
+            });
+        }
+        Some(Err(RequestError::Failure(failure))) => return Err(failure.into()),
+        Some(Err(RequestError::TooOften(limit))) => (
+            false,
+            Some(Problem::throttled(limit.seconds, limit.to_string())),
+        ),
+        Some(Err(error)) => (
+            matches!(error, RequestError::Name(_)),
+            Some(Problem::new(400, error.to_string())),
+        ),
+    };
+    let message = problem.as_ref().map(|problem| problem.message.as_str());
+    let page = RequestPage {
+        frame,
+        is_sign_up,
+        query,
+        name,
+        email,
+        name_error: message.filter(|_| is_about_name),
+        email_error: message.filter(|_| !is_about_name),
+    };
+    frame.show_with(&page, problem.as_ref())
+}
+
+fn password_page(call: &Call, mistake: Option<Mistake>) -> Reply {
+    let token = token(call);
+    let sign_up = match sign_up::inspect(&call.cx, &token) {
+        Ok(sign_up) => sign_up,
+        Err(error) => return password_form::dead_link(call, error),
+    };
+    // The sign-in that was under way comes before an address that a template has added to the link.
+    let query = match sign_up.query() {
+        "" => Destination::of(&call.cx, call.query())?.query(),
+        begun => begun.to_owned(),
+    };
+    let form = PasswordForm {
+        occasion: Occasion::SignUp,
+        action: format!("{SIGN_UP}/confirm/{}{query}", token.reveal()),
+        account: sign_up.email(),
+        carried: Vec::new(),
+    };
+    form.show(call, mistake.as_ref())
+}
+
+fn confirm(call: &Call) -> Reply {
+    let create = |password: &Secret| sign_up::finish(&call.cx, &token(call), password);
+    let identity = match password_form::submit(call, create)? {
+        Ok(identity) => identity,
+        Err(mistake) => return password_page(call, Some(mistake)),
+    };
+    let step = sign_in::proceed(&call.cx, &identity, call.caller.session.as_ref())?;
+    continue_with(call, &Destination::of(&call.cx, call.query())?, step)
+}
+
+fn token(call: &Call) -> Secret {
+    Secret::new(call.target.capture("token").unwrap_or_default())
+}

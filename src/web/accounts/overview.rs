@@ -1,0 +1,230 @@
+//! The account page: who the user is, their Sessions, the apps they have let in, and their sign-ins.
+
+use askama::Template;
+
+use super::password_form::{self, Mistake, Occasion, PasswordForm, field};
+use super::{device, own};
+use crate::account::change_password;
+use crate::account::overview::{self, WithApp};
+use crate::crypto::Secret;
+use crate::model::user::{self, PASSWORD};
+use crate::model::{Fields, Resource, scope};
+use crate::time::Timestamp;
+use crate::web::call::Call;
+use crate::web::credentials;
+use crate::web::page::destination::Destination;
+use crate::web::page::notice::{self, Notice};
+use crate::web::page::{Frame, assets};
+use crate::web::route::{Access, Reply, Route};
+
+const HOME: &str = "/auth/account";
+const CHANGE: &str = "/auth/account/password";
+const OPERATION: &str = "auth-account";
+
+pub const ROUTES: &[Route] = &[
+    own("GET", HOME, OPERATION, show),
+    own("GET", CHANGE, OPERATION, |call| password_page(call, None)),
+    own("POST", CHANGE, OPERATION, change_password),
+    own(
+        "POST",
+        "/auth/account/sign-out",
+        OPERATION,
+        end_all_sessions,
+    ),
+    own(
+        "POST",
+        "/auth/account/sessions/{id}/end",
+        OPERATION,
+        end_session,
+    ),
+    own(
+        "POST",
+        "/auth/account/grants/{id}/revoke",
+        OPERATION,
+        revoke,
+    ),
+    Route::new(
+        "GET",
+        "/auth/static/account.css",
+        "static",
+        Access::Anyone,
+        |call| {
+            assets::serve(
+                call,
+                assets::CSS,
+                include_bytes!("../../../static/account.css"),
+            )
+        },
+    ),
+];
+
+#[derive(Template)]
+#[template(path = "account/overview.html")]
+struct AccountPage<'a> {
+    frame: &'a Frame,
+    notice: Option<&'a str>,
+    name: String,
+    /// Labels and values.
+    facts: Vec<(&'static str, String)>,
+    has_password: bool,
+    has_second_factor: bool,
+    codes_left: i64,
+    sessions: Vec<Row>,
+    has_more_sessions: bool,
+    grants: Vec<Row>,
+    sign_ins: Vec<Row>,
+}
+
+/// A Session, a Grant or a sign-in, in words.
+struct Row {
+    id: String,
+    title: String,
+    /// This browser's Session, or a sign-in that was refused.
+    is_marked: bool,
+    details: Vec<String>,
+    /// What a Grant allows.
+    items: Vec<String>,
+    at: Timestamp,
+}
+
+impl Row {
+    fn of(resource: &Resource, title: impl Into<String>) -> Row {
+        Row {
+            id: resource.id.clone(),
+            title: title.into(),
+            is_marked: false,
+            details: Vec::new(),
+            items: Vec::new(),
+            at: resource.created,
+        }
+    }
+
+    fn time(&self) -> String {
+        self.at.to_utc().format("%-d %b %Y, %H:%M UTC").to_string()
+    }
+}
+
+fn show(call: &Call) -> Reply {
+    let (frame, user) = (&Frame::of(call), call.user()?);
+    let account = overview::of(&call.cx, user)?;
+    let own_id = call.caller.session.as_ref().map(|it| it.id.as_str());
+    let sessions = account.sessions.iter();
+    let mut sessions: Vec<Row> = sessions.map(|it| session_row(it, own_id)).collect();
+    sessions.sort_by_key(|row| !row.is_marked);
+    let page = AccountPage {
+        frame,
+        notice: notice::pending(call),
+        name: user::display_name(user),
+        facts: facts(user, &account.roles),
+        has_password: user.secret(PASSWORD).is_some(),
+        has_second_factor: user::has_second_factor(user),
+        codes_left: account.recovery_codes_left,
+        sessions,
+        has_more_sessions: account.has_more_sessions,
+        grants: account.grants.iter().map(grant_row).collect(),
+        sign_ins: account.sign_ins.iter().map(sign_in_row).collect(),
+    };
+    Ok(notice::dismiss(call, frame.show(&page)?))
+}
+
+fn facts(user: &Resource, roles: &[Resource]) -> Vec<(&'static str, String)> {
+    let roles: Vec<&str> = roles.iter().filter_map(|role| role.text("name")).collect();
+    let text = |path| user.text(path).unwrap_or_default().to_owned();
+    let mut facts = vec![
+        ("Username", text("userName")),
+        ("E-mail", text("email")),
+        ("Roles", roles.join(", ")),
+        ("Id", user.id.clone()),
+    ];
+    facts.retain(|(_, value)| !value.is_empty());
+    facts
+}
+
+fn session_row(WithApp { resource, app }: &WithApp, own_id: Option<&str>) -> Row {
+    let browser = resource.text("ctx.user_agent").map(device::describe);
+    let address = resource.text("ctx.address").map(str::to_owned);
+    let mut facts = [app.clone(), browser].into_iter().flatten();
+    let title = facts.next().unwrap_or_else(|| "A browser".into());
+    Row {
+        is_marked: Some(resource.id.as_str()) == own_id,
+        details: facts.chain(address).collect(),
+        ..Row::of(resource, title)
+    }
+}
+
+fn grant_row(WithApp { resource, app }: &WithApp) -> Row {
+    let mut scopes: Vec<String> = resource
+        .texts("provided-scope")
+        .map(str::to_owned)
+        .collect();
+    if scopes.is_empty() {
+        scopes = scope::split(resource.text("scope").unwrap_or_default());
+    }
+    let in_words = |name: String| scope::describe(&name).unwrap_or(name);
+    Row {
+        items: scopes.into_iter().map(in_words).collect(),
+        ..Row::of(resource, app.as_deref().unwrap_or("An app"))
+    }
+}
+
+fn sign_in_row(WithApp { resource, app }: &WithApp) -> Row {
+    let refusal = resource.text("outcomeDesc");
+    let address = overview::source_of(resource, "network.address").map(str::to_owned);
+    Row {
+        is_marked: refusal.is_some(),
+        details: app.iter().cloned().chain(address).collect(),
+        ..Row::of(resource, refusal.unwrap_or("Signed in"))
+    }
+}
+
+fn password_page(call: &Call, mistake: Option<Mistake>) -> Reply {
+    let user = call.user()?;
+    if user.secret(PASSWORD).is_none() {
+        return Ok(call.redirect(HOME));
+    }
+    let form = PasswordForm {
+        occasion: Occasion::Change,
+        action: CHANGE.into(),
+        account: user::account_name(user),
+        carried: Vec::new(),
+    };
+    form.show(call, mistake.as_ref())
+}
+
+fn change_password(call: &Call) -> Reply {
+    let (user, current) = (call.user()?, field(call, "currentPassword")?);
+    let change = |new: &Secret| change_password::change(&call.cx, user, &current, new);
+    match password_form::submit(call, change)? {
+        Ok(()) => signed_out(call, Notice::PasswordSet),
+        Err(mistake) => password_page(call, Some(mistake)),
+    }
+}
+
+fn end_session(call: &Call) -> Reply {
+    overview::end_session(&call.cx, call.user()?, call.id()?)?;
+    back(call, Notice::SessionEnded)
+}
+
+fn end_all_sessions(call: &Call) -> Reply {
+    overview::end_all_sessions(&call.cx, call.user()?)?;
+    signed_out(call, Notice::SignedOut)
+}
+
+fn revoke(call: &Call) -> Reply {
+    overview::revoke(&call.cx, call.user()?, call.id()?)?;
+    back(call, Notice::Revoked)
+}
+
+/// Returns to the account page, unless the browser's own Session has just ended too.
+fn back(call: &Call, notice: Notice) -> Reply {
+    if credentials::of_browser(&call.cx, call.request)?.is_anonymous() {
+        return signed_out(call, Notice::SignedOut);
+    }
+    Ok(notice::leave(call, call.redirect(HOME), notice))
+}
+
+fn signed_out(call: &Call, notice: Notice) -> Reply {
+    let response = call.redirect(&Destination::Route(HOME.into()).login_route());
+    let response = credentials::clear_cookie(&call.cx.base, response);
+    Ok(notice::leave(call, response, notice))
+}

@@ -1,0 +1,101 @@
+//! The form in which a password is chosen: after a reset link, after a sign-up link, or to change it.
+
+use askama::Template;
+
+use crate::account::change_password::PasswordError;
+use crate::account::credentials::CredentialError;
+use crate::crypto::Secret;
+use crate::web::call::Call;
+use crate::web::page::{Frame, message};
+use crate::web::problem::Problem;
+use crate::web::route::Reply;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Occasion {
+    Reset,
+    SignUp,
+    Change,
+}
+
+pub struct PasswordForm<'a> {
+    pub occasion: Occasion,
+    /// The route that the form posts to.
+    pub action: String,
+    pub account: &'a str,
+    /// Hidden fields, by name.
+    pub carried: Vec<(&'static str, &'a Secret)>,
+}
+
+/// A problem, and the name of the field that it is shown under.
+pub struct Mistake(pub &'static str, pub Problem);
+
+#[derive(Template)]
+#[template(path = "new_password.html")]
+struct PasswordPage<'a> {
+    frame: &'a Frame,
+    step: &'a PasswordForm<'a>,
+    shortest: usize,
+    current_error: Option<&'a str>,
+    password_error: Option<&'a str>,
+    confirm_error: Option<&'a str>,
+}
+
+impl PasswordForm<'_> {
+    pub fn show(&self, call: &Call, mistake: Option<&Mistake>) -> Reply {
+        let frame = &Frame::of(call);
+        let error = |name: &str| {
+            let own = mistake.filter(|Mistake(field, _)| *field == name);
+            own.map(|Mistake(_, problem)| problem.message.as_str())
+        };
+        let page = PasswordPage {
+            frame,
+            step: self,
+            shortest: call.cx.settings.security.shortest_password(),
+            current_error: error("currentPassword"),
+            password_error: error("newPassword"),
+            confirm_error: error("confirmPassword"),
+        };
+        frame.show_with(&page, mistake.map(|Mistake(_, problem)| problem))
+    }
+}
+
+/// Gives the chosen password to `set`, unless its confirmation differs.
+pub fn submit<T>(
+    call: &Call,
+    set: impl FnOnce(&Secret) -> Result<T, PasswordError>,
+) -> Result<Result<T, Mistake>, Problem> {
+    let password = field(call, "newPassword")?;
+    let mut fields = call.form()?.iter();
+    let again = fields.find(|(name, _)| *name == "confirmPassword");
+    if again.is_some_and(|(_, again)| !password.same_as(&Secret::new(again))) {
+        let differs = Problem::new(400, "The two passwords are not the same");
+        return Ok(Err(Mistake("confirmPassword", differs)));
+    }
+    Ok(match set(&password) {
+        Ok(done) => Ok(done),
+        Err(error @ (PasswordError::WrongCurrent | PasswordError::Credential(_))) => {
+            Err(Mistake("currentPassword", shown(error)?))
+        }
+        Err(error) => Err(Mistake("newPassword", shown(error)?)),
+    })
+}
+
+/// A refusal that a form can show; a fault of ours is passed on instead.
+pub fn shown(error: PasswordError) -> Result<Problem, Problem> {
+    match error {
+        PasswordError::Resource(_) | PasswordError::Credential(CredentialError::Failure(_)) => {
+            Err(error.into())
+        }
+        refusal => Ok(refusal.into()),
+    }
+}
+
+pub fn dead_link(call: &Call, error: PasswordError) -> Reply {
+    let heading = "This link cannot be used";
+    Ok(message::show(&Frame::of(call), heading, &shown(error)?))
+}
+
+/// A posted secret; an absent one is empty.
+pub fn field(call: &Call, name: &str) -> Result<Secret, Problem> {
+    Ok(Secret::new(call.form()?.get(name).unwrap_or_default()))
+}

@@ -1,0 +1,256 @@
+//! The pages on which a second factor is set up, turned off, and given new recovery codes.
+
+use askama::Template;
+use data_encoding::BASE64;
+use qrcode::render::svg;
+use qrcode::{EcLevel, QrCode};
+
+use super::code::{self, CodeForm};
+use super::own;
+use super::password_form::field;
+use crate::account::credentials::CredentialError;
+use crate::account::second_factor::upkeep::{self, UpkeepError};
+use crate::account::second_factor::{self, enrolment};
+use crate::account::sign_in::{SignInError, Step};
+use crate::crypto::Secret;
+use crate::failure::Failure;
+use crate::model::user::{self, PASSWORD, has_second_factor};
+use crate::web::call::Call;
+use crate::web::credentials;
+use crate::web::page::Frame;
+use crate::web::page::destination::Destination;
+use crate::web::page::notice::{self, Notice};
+use crate::web::problem::Problem;
+use crate::web::route::{Access, Reply, Route};
+
+const HOME: &str = "/auth/two-factor";
+const CONFIRM: &str = "/auth/two-factor/confirm";
+const DONE: &str = "/auth/two-factor/done";
+const DISABLE: &str = "/auth/two-factor/disable";
+const RENEW: &str = "/auth/two-factor/recovery-codes";
+const OPERATION: &str = "auth-two-factor";
+
+pub const ROUTES: &[Route] = &[
+    own("GET", HOME, OPERATION, |call| status_page(call, None)),
+    own("POST", HOME, OPERATION, begin),
+    // A user who must enrol has no Session yet; the form's ticket is the proof.
+    Route::page("POST", CONFIRM, OPERATION, Access::Anyone, confirm),
+    own("GET", DONE, OPERATION, |call| {
+        Ok(destination(call)?.go(call, "/"))
+    }),
+    own("GET", DISABLE, OPERATION, turn_off),
+    own("POST", DISABLE, OPERATION, turn_off),
+    own("GET", RENEW, OPERATION, renew),
+    own("POST", RENEW, OPERATION, renew),
+];
+
+#[derive(Template)]
+#[template(path = "account/two_factor.html")]
+struct StatusPage<'a> {
+    frame: &'a Frame,
+    account: &'a str,
+    is_on: bool,
+    is_required: bool,
+    codes_left: i64,
+    has_password: bool,
+    is_recent: bool,
+    /// The login page that leads back here.
+    login: String,
+    notice: Option<&'a str>,
+    error: Option<&'a str>,
+}
+
+#[derive(Template)]
+#[template(path = "account/enrol.html")]
+struct EnrolPage<'a> {
+    frame: &'a Frame,
+    action: String,
+    back: String,
+    ticket: &'a Secret,
+    is_forced: bool,
+    /// An SVG image in base64.
+    qr_code: String,
+    key: &'a Secret,
+    uri: &'a Secret,
+    error: Option<&'a str>,
+}
+
+#[derive(Template)]
+#[template(path = "account/recovery_codes.html")]
+struct CodesPage<'a> {
+    frame: &'a Frame,
+    is_first: bool,
+    codes: &'a [Secret],
+    next: String,
+}
+
+fn status_page(call: &Call, problem: Option<Problem>) -> Reply {
+    let (cx, frame, user) = (&call.cx, &Frame::of(call), call.user()?);
+    let (is_required, codes_left) = cx.store.read(|db| {
+        let is_required = second_factor::is_required(db, cx, user)?;
+        Ok::<_, Failure>((is_required, db.recovery_codes_left(&user.id)?))
+    })?;
+    let session = call.caller.session.as_ref();
+    let page = StatusPage {
+        frame,
+        account: user::account_name(user),
+        is_on: has_second_factor(user),
+        is_required,
+        codes_left,
+        has_password: user.secret(PASSWORD).is_some(),
+        is_recent: session.is_some_and(|session| enrolment::is_recent(cx, session)),
+        login: Destination::Route(HOME.into()).login_route(),
+        notice: notice::pending(call),
+        error: problem.as_ref().map(|problem| problem.message.as_str()),
+    };
+    Ok(notice::dismiss(
+        call,
+        frame.show_with(&page, problem.as_ref())?,
+    ))
+}
+
+fn begin(call: &Call) -> Reply {
+    let (user, session) = (call.user()?, call.caller.session.as_ref());
+    let Some(session) = session.filter(|_| !has_second_factor(user)) else {
+        return Ok(call.redirect(HOME));
+    };
+    let problem = match enrolment::begin(&call.cx, user, session, &field(call, "password")?) {
+        Ok(ticket) => return enrol_page(call, &Destination::Route(HOME.into()), &ticket, None),
+        Err(SignInError::Credential(CredentialError::WrongPassword)) => {
+            Problem::new(400, "The password is wrong")
+        }
+        Err(SignInError::Credential(error)) => error.into(),
+        Err(SignInError::Refused(refusal)) => refusal.into(),
+    };
+    status_page(call, Some(problem))
+}
+
+pub(super) fn enrol_page(
+    call: &Call,
+    destination: &Destination,
+    ticket: &Secret,
+    problem: Option<Problem>,
+) -> Reply {
+    let (frame, setup) = (&Frame::of(call), enrolment::setup(&call.cx, ticket)?);
+    let page = EnrolPage {
+        frame,
+        action: format!("{CONFIRM}{}", destination.query()),
+        back: if setup.is_forced {
+            destination.login_route()
+        } else {
+            HOME.into()
+        },
+        ticket,
+        is_forced: setup.is_forced,
+        qr_code: BASE64.encode(qr_code(&setup.uri)?.as_bytes()),
+        key: &setup.key,
+        uri: &setup.uri,
+        error: problem.as_ref().map(|problem| problem.message.as_str()),
+    };
+    frame.show_with(&page, problem.as_ref())
+}
+
+fn confirm(call: &Call) -> Reply {
+    let (cx, destination) = (&call.cx, &destination(call)?);
+    let (ticket, code) = (field(call, "token")?, field(call, "totp")?);
+    let enrolled = match enrolment::confirm(cx, &ticket, &code, call.caller.session.as_ref()) {
+        Ok(enrolled) => enrolled,
+        Err(SignInError::Refused(refusal)) => return Err(refusal.into()),
+        Err(SignInError::Credential(error)) => {
+            return enrol_page(call, destination, &ticket, Some(error.into()));
+        }
+    };
+    let next = format!("{DONE}{}", destination.query());
+    let page = codes_page(call, true, &enrolled.recovery_codes, next)?;
+    Ok(match enrolled.step {
+        Step::SignedIn { cookie, life } => credentials::set_cookie(&cx.base, page, &cookie, life),
+        _ => page,
+    })
+}
+
+fn turn_off(call: &Call) -> Reply {
+    let (cx, user) = (&call.cx, call.user()?);
+    if cx
+        .store
+        .read(|db| second_factor::is_required(db, cx, user))?
+    {
+        return Err(UpkeepError::Required.into());
+    }
+    with_code(call, "Turn off your second factor", "Turn off", |code| {
+        upkeep::turn_off(cx, user, code)?;
+        Ok(Ok(notice::leave(
+            call,
+            call.redirect(HOME),
+            Notice::SecondFactorOff,
+        )))
+    })
+}
+
+fn renew(call: &Call) -> Reply {
+    let user = call.user()?;
+    with_code(call, "Get new recovery codes", "Show new codes", |code| {
+        let codes = upkeep::renew_recovery_codes(&call.cx, user, code)?;
+        Ok(codes_page(call, false, &codes, HOME.into()))
+    })
+}
+
+/// Asks for a code, and when one is posted gives it to `act`.
+fn with_code(
+    call: &Call,
+    heading: &str,
+    button: &str,
+    act: impl FnOnce(&Secret) -> Result<Reply, UpkeepError>,
+) -> Reply {
+    let (user, route) = (call.user()?, call.target.route);
+    if !has_second_factor(user) {
+        return Ok(call.redirect(HOME));
+    }
+    let form = CodeForm {
+        heading,
+        button,
+        action: route.path.into(),
+        back: HOME.into(),
+        token: None,
+        user,
+    };
+    let code = code::typed(call)?.filter(|_| route.method == "POST");
+    match code.as_ref().map(act) {
+        None => form.show(call, None),
+        Some(Ok(reply)) => reply,
+        Some(Err(UpkeepError::Credential(error))) => form.show(call, Some(&error.into())),
+        Some(Err(error)) => Err(error.into()),
+    }
+}
+
+fn codes_page(call: &Call, is_first: bool, codes: &[Secret], next: String) -> Reply {
+    let frame = &Frame::of(call);
+    frame.show(&CodesPage {
+        frame,
+        is_first,
+        codes,
+        next,
+    })
+}
+
+fn qr_code(uri: &Secret) -> Result<String, Failure> {
+    // A screen does not smudge, so the lowest level of correction does, and gives the largest dots.
+    let code = QrCode::with_error_correction_level(uri.reveal(), EcLevel::L);
+    Ok(code
+        .map_err(Failure::internal)?
+        .render::<svg::Color>()
+        .build())
+}
+
+fn destination(call: &Call) -> Result<Destination, Failure> {
+    Destination::of(&call.cx, call.query())
+}
+
+impl From<UpkeepError> for Problem {
+    fn from(error: UpkeepError) -> Problem {
+        match error {
+            UpkeepError::Required => Problem::new(403, error.to_string()),
+            UpkeepError::Credential(error) => error.into(),
+            UpkeepError::Resource(error) => error.into(),
+        }
+    }
+}

@@ -6,6 +6,7 @@ use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
+use crate::account::letters;
 use crate::app::App;
 use crate::audit;
 use crate::context::{Actor, Context};
@@ -31,6 +32,11 @@ const JOBS: &[Job] = &[
         name: "audit",
         every: Duration::from_secs(10),
         step: audit::tidy,
+    },
+    Job {
+        name: "mail",
+        every: Duration::from_secs(1),
+        step: letters::deliver,
     },
 ];
 

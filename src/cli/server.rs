@@ -9,10 +9,10 @@ use crate::app::App;
 use crate::context::Actor;
 use crate::listener::{Limits, Listener, Running, TlsFiles};
 use crate::model::Kind;
-use crate::resource;
 use crate::settings::{self, Settings};
 use crate::time::Clock;
 use crate::web::Web;
+use crate::{mail, resource};
 
 /// Dropping it finishes the requests in flight and stops it.
 pub struct Server {
@@ -37,6 +37,7 @@ impl Server {
         clock: Clock,
         show: impl Fn(&Generated),
     ) -> Result<Server, String> {
+        mail::check_settings(&settings)?;
         // The port comes first, so that a start that cannot succeed creates no data file.
         let listener = bind(&settings)?;
         let address = listener.address();

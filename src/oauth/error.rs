@@ -3,6 +3,7 @@
 
 use crate::account::credentials::CredentialError;
 use crate::account::issuer::Refusal;
+use crate::account::second_factor::webhook::SendError;
 use crate::failure::Failure;
 
 #[derive(Debug, thiserror::Error)]
@@ -96,6 +97,16 @@ impl From<CredentialError> for OAuthError {
             CredentialError::TooLong => OAuthError::InvalidRequest(message),
             CredentialError::Throttled(seconds) => OAuthError::Throttled { seconds, message },
             CredentialError::Failure(failure) => failure.into(),
+        }
+    }
+}
+
+impl From<SendError> for OAuthError {
+    fn from(error: SendError) -> OAuthError {
+        match error {
+            SendError::Failure(failure) => failure.into(),
+            // The code is still owed, and a recovery code would do.
+            unsent => OAuthError::MfaRequired(unsent.to_string()),
         }
     }
 }

@@ -23,11 +23,12 @@ pub(super) fn exchange(
     let terms = bounds::terms(cx, client, form)?;
 
     let mut identity = credentials::check_password(cx, name, &password)?;
-    if let Some(code) = form
+    match form
         .secret("totp")
         .filter(|_| has_second_factor(identity.user()))
     {
-        identity = credentials::add_code(cx, identity, &code)?;
+        Some(code) => identity = credentials::add_code(cx, identity, &code)?,
+        None => webhook::send(cx, identity.user())?,
     }
     super::open_session(cx, client, Some(&identity), terms)
 }

@@ -22,7 +22,7 @@ pub struct Line {
 }
 
 /// Labels scopes by their Scope resources, else in plain words, else by their own names.
-pub(super) fn lines(cx: &Context, scopes: &[String]) -> Result<Vec<Line>, Failure> {
+pub fn lines(cx: &Context, scopes: &[String]) -> Result<Vec<Line>, Failure> {
     let labels = cx.store.read(|db| db.every(Kind::Scope))?;
     let line = |name: &String| {
         let label = labels.iter().find(|it| it.text("scope") == Some(name));
@@ -127,7 +127,7 @@ fn grants_like(
 }
 
 /// A Grant that an app has written may have only `scope`.
-fn provided(grant: &impl Fields) -> Vec<String> {
+pub fn provided(grant: &impl Fields) -> Vec<String> {
     match grant.at("provided-scope") {
         Some(_) => grant.texts("provided-scope").map(str::to_owned).collect(),
         None => scope::split(grant.text("scope").unwrap_or_default()),

@@ -3,6 +3,7 @@
 use serde_json::Value;
 
 use crate::account::credentials;
+use crate::account::second_factor::webhook;
 use crate::context::Context;
 use crate::model::params::Params;
 use crate::model::user::has_second_factor;

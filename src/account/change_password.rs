@@ -77,7 +77,7 @@ pub(super) fn hash_new(cx: &Context, password: &Secret) -> Result<String, Passwo
 }
 
 /// Stores the hash of a password that the user has chosen, and signs them out everywhere.
-pub(super) fn set(
+pub fn set(
     tx: &Tx,
     cx: &Context,
     user: &Resource,

@@ -11,6 +11,7 @@ use crate::app::App;
 use crate::audit;
 use crate::context::{Actor, Context};
 use crate::failure::Failure;
+use crate::operations::backup;
 
 /// Between two steps of one job, so that requests get their turn at the writer.
 const BREATH: Duration = Duration::from_millis(5);
@@ -37,6 +38,11 @@ const JOBS: &[Job] = &[
         name: "mail",
         every: Duration::from_secs(1),
         step: letters::deliver,
+    },
+    Job {
+        name: "backup",
+        every: Duration::from_secs(60),
+        step: backup::run_schedule,
     },
 ];
 

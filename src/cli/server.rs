@@ -9,6 +9,7 @@ use crate::app::App;
 use crate::context::Actor;
 use crate::listener::{Limits, Listener, Running, TlsFiles};
 use crate::model::Kind;
+use crate::operations::serving;
 use crate::settings::{self, Settings};
 use crate::time::Clock;
 use crate::web::Web;
@@ -84,6 +85,7 @@ fn set_up(app: &App, show: impl Fn(&Generated)) -> Result<(), String> {
     let cx = app.context(Actor::operator());
     let key = cx.keyring.ensure_key(&cx.store, cx.now);
     key.map_err(|error| format!("cannot set up the signing key: {error}"))?;
+    serving::remember(&cx).map_err(|error| format!("cannot write to the data file: {error}"))?;
     let accounts = [
         (Kind::User, "BOX_ADMIN_ID and BOX_ADMIN_PASSWORD"),
         (

@@ -1,1 +1,7 @@
-//! What an operator does to a data file: moving in and out, backups and checks.
+//! What an operator does, whether from the command line or the console.
+
+pub mod administer;
+pub mod backup;
+pub mod doctor;
+pub mod new_client;
+pub mod serving;

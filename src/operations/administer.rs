@@ -1,0 +1,87 @@
+//! Everyday administration of a user. Each action is one transaction, and is audited.
+
+use serde_json::json;
+
+use crate::account::throttle;
+use crate::audit::{self, Event};
+use crate::context::Context;
+use crate::failure::Failure;
+use crate::model::{Kind, Resource, reference};
+use crate::resource::{self, Expect, Prepared, ResourceError};
+use crate::store::maintenance::Administrators;
+use crate::store::{Db, Tx};
+
+/// Stops a user from signing in, and signs them out everywhere.
+pub fn deactivate(cx: &Context, user_id: &str) -> Result<Resource, ResourceError> {
+    with_user(cx, user_id, |tx, user| {
+        let user = resource::amend(tx, cx, user, None, |body| {
+            body.insert("inactive".into(), true.into());
+        })?;
+        resource::sign_out_everywhere(tx, &user)?;
+        Ok(user)
+    })
+}
+
+pub fn activate(cx: &Context, user_id: &str) -> Result<Resource, ResourceError> {
+    with_user(cx, user_id, |tx, user| {
+        resource::amend(tx, cx, user, None, |body| {
+            body.shift_remove("inactive");
+        })
+    })
+}
+
+/// Ends a user's Sessions and their pending links and sign-ins.
+pub fn sign_out(cx: &Context, user_id: &str) -> Result<(), ResourceError> {
+    with_user(cx, user_id, |tx, user| {
+        resource::sign_out_everywhere(tx, user)?;
+        Ok(audit::record(tx, cx, &Event::sign_out(Some(user_id)))?)
+    })
+}
+
+/// Lets a user try passwords and codes again at once.
+pub fn lift_throttle(cx: &Context, user_id: &str) -> Result<(), ResourceError> {
+    with_user(cx, user_id, |tx, _| {
+        // Whoever can lift the throttle at will can guess at will.
+        resource::check_may_change_credentials(tx, cx, user_id)?;
+        throttle::lift(tx, user_id)?;
+        let event = Event::credentials(user_id, "throttle-lifted", "Sign-in throttle lifted");
+        Ok(audit::record(tx, cx, &event)?)
+    })
+}
+
+/// Whether nobody could administer the server if this user could no longer sign in.
+pub fn is_last_administrator(db: &Db, user_id: &str) -> Result<bool, Failure> {
+    Ok(db.administrators(Administrators::WhoCanSignIn, 2)? == [user_id])
+}
+
+/// Whether any user with full access can sign in. Inside a write it shows what that write would do.
+pub fn has_administrator(db: &Db) -> Result<bool, Failure> {
+    let found = db.administrators(Administrators::WhoCanSignIn, 1)?;
+    Ok(!found.is_empty())
+}
+
+/// Makes a user a full administrator, unless they are one.
+pub fn give_full_access(cx: &Context, user_id: &str) -> Result<(), ResourceError> {
+    let policy = full_access_policy(cx, user_id)?;
+    with_user(cx, user_id, |tx, _| {
+        if !tx.is_full_administrator(Kind::User, user_id)? {
+            resource::commit(tx, cx, policy, Expect::Anything)?;
+        }
+        Ok(())
+    })
+}
+
+fn full_access_policy(cx: &Context, user_id: &str) -> Result<Prepared, ResourceError> {
+    let id = format!("user-{user_id}-full-access");
+    let policy = json!({"engine": "allow", "link": [reference(Kind::User, user_id)]});
+    resource::prepare(cx, Kind::AccessPolicy, Some(&id), policy)
+}
+
+fn with_user<T>(
+    cx: &Context,
+    user_id: &str,
+    work: impl FnOnce(&Tx, &Resource) -> Result<T, ResourceError>,
+) -> Result<T, ResourceError> {
+    cx.store
+        .write(|tx| work(tx, &resource::find(tx, Kind::User, user_id)?))
+}

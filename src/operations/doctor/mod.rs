@@ -1,0 +1,199 @@
+//! What is risky about a server, and how to mend it.
+
+mod policy;
+
+use std::net::IpAddr;
+use std::os::unix::fs::PermissionsExt;
+
+use serde::Serialize;
+use url::Url;
+
+use super::serving::Serving;
+use super::{administer, backup};
+use crate::context::Context;
+use crate::failure::Failure;
+use crate::model::client::{self, Flow};
+use crate::model::{Fields, Kind, Resource};
+use crate::store::Db;
+use crate::store::maintenance::{self, Administrators};
+use crate::time::{DAY, Timestamp};
+
+/// A backup older than this is not recent.
+const RECENT_DAYS: i64 = 7;
+/// A finding names this many resources at most.
+const NAMED: usize = 10;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Severity {
+    /// Data or access is exposed or lost now.
+    Danger,
+    /// A defence is missing.
+    Warning,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Finding {
+    pub severity: Severity,
+    /// Names the check for scripts, such as `open-policy`.
+    pub check: &'static str,
+    pub what: String,
+    pub mend: &'static str,
+}
+
+/// Everything but the file's integrity, dangers first. It reads only the configuration and the
+/// administrators, so it is quick however many users there are.
+pub fn findings(cx: &Context) -> Result<Vec<Finding>, Failure> {
+    findings_under(cx, &Serving::of(cx))
+}
+
+/// The same for a server that runs with other settings than this process.
+pub fn findings_under(cx: &Context, serving: &Serving) -> Result<Vec<Finding>, Failure> {
+    let mut found = vec![plain_http(serving), readable_file(cx)];
+    found.extend(risky_switches(serving));
+    cx.store.read(|db| {
+        found.extend(policy::findings(&db.every(Kind::AccessPolicy)?));
+        found.extend(endless_tokens(&db.every(Kind::Client)?, serving));
+        found.extend(administrators(db)?);
+        found.push(old_backup(backup::last_made(db)?, cx.now));
+        Ok::<_, Failure>(())
+    })?;
+    let mut found: Vec<Finding> = found.into_iter().flatten().collect();
+    found.sort_by_key(|finding| finding.severity);
+    Ok(found)
+}
+
+/// Reads the whole data file, which takes a while.
+pub fn integrity(file: &std::path::Path) -> Option<Finding> {
+    let error = maintenance::verify(file).err()?;
+    Some(Finding {
+        severity: Severity::Danger,
+        check: "integrity",
+        what: format!("The data file fails its check: {error}."),
+        mend: "If it is damaged, stop the server and run `wardkey restore` with the newest backup.",
+    })
+}
+
+fn endless_tokens(clients: &[Resource], serving: &Serving) -> [Option<Finding>; 2] {
+    let with_flow = |is_endless: &dyn Fn(&serde_json::Value) -> bool| {
+        let active = clients.iter().filter(|it| client::is_active(it));
+        named(active.filter(|client| {
+            let mut flows = Flow::ALL.into_iter().filter(|it| it.is_allowed_for(client));
+            flows.any(|flow| is_endless(flow.options(client)))
+        }))
+    };
+    let access = with_flow(&|flow| !serving.strict && flow.at("access_token_expiration").is_none());
+    let refresh = with_flow(&|flow| {
+        flow.flag("refresh_token") == Some(true) && flow.at("refresh_token_expiration").is_none()
+    });
+    [
+        access.map(|clients| Finding {
+            severity: Severity::Warning,
+            check: "endless-access-tokens",
+            what: format!("Access tokens never expire for {clients}."),
+            mend: "Set `access_token_expiration` for each grant under `auth`, or start with --strict. Then end the Sessions that exist.",
+        }),
+        refresh.map(|clients| Finding {
+            severity: Severity::Warning,
+            check: "endless-refresh-tokens",
+            what: format!("Refresh tokens never expire for {clients}."),
+            mend: "Set `refresh_token_expiration` beside `refresh_token`.",
+        }),
+    ]
+}
+
+fn administrators(db: &Db) -> Result<[Option<Finding>; 2], Failure> {
+    let unguarded = db.administrators(Administrators::WithPasswordAlone, NAMED + 1)?;
+    let unguarded = listed(unguarded.iter().map(|id| format!("User/{id}")));
+    Ok([
+        (!administer::has_administrator(db)?).then(|| Finding {
+            severity: Severity::Warning,
+            check: "no-administrator",
+            what: "No user with full access can sign in.".into(),
+            mend: "Run `wardkey user reset NAME --admin`, or `wardkey user add NAME --admin`.",
+        }),
+        unguarded.map(|users| Finding {
+            severity: Severity::Warning,
+            check: "no-second-factor",
+            what: format!("A password alone gives full access as {users}."),
+            mend: "Have each of them set up a second factor at /auth/account.",
+        }),
+    ])
+}
+
+fn plain_http(serving: &Serving) -> Option<Finding> {
+    let base = Url::parse(&serving.base_url).ok()?;
+    let listens_in_public = !serving.has_tls && !is_loopback(&serving.host);
+    let address = match base.scheme() {
+        // Behind a proxy, the port that the server listens on is the network's business.
+        "https" => return None,
+        _ if !base.host_str().is_some_and(is_loopback) => &serving.base_url,
+        _ if listens_in_public => &serving.host,
+        _ => return None,
+    };
+    Some(Finding {
+        severity: Severity::Danger,
+        check: "plain-http",
+        what: format!("Passwords and tokens cross the network unencrypted, at {address}."),
+        mend: "Give --tls-cert and --tls-key, or put a proxy with https in front. Then set --base-url to the https address.",
+    })
+}
+
+fn is_loopback(host: &str) -> bool {
+    match host.trim_matches(['[', ']']).parse::<IpAddr>() {
+        Ok(address) => address.to_canonical().is_loopback(),
+        Err(_) => host == "localhost" || host.ends_with(".localhost"),
+    }
+}
+
+fn risky_switches(serving: &Serving) -> [Option<Finding>; 2] {
+    [
+        serving.dev_mode.then(|| Finding {
+            severity: Severity::Danger,
+            check: "dev-mode",
+            what: "Development mode shows callers how the policies judge them.".into(),
+            mend: "Unset BOX_SECURITY_DEV_MODE.",
+        }),
+        (serving.audit == Some(false)).then(|| Finding {
+            severity: Severity::Warning,
+            check: "no-audit",
+            what: "Sign-ins and changes are not audited.".into(),
+            mend: "Unset BOX_SECURITY_AUDIT_LOG_ENABLED.",
+        }),
+    ]
+}
+
+fn readable_file(cx: &Context) -> Option<Finding> {
+    let mode = cx.settings.server.db.metadata().ok()?.permissions().mode();
+    (mode & 0o077 != 0).then(|| Finding {
+        severity: Severity::Danger,
+        check: "file-mode",
+        what: "The data file holds signing keys, and its mode lets other accounts open it.".into(),
+        mend: "Run `chmod 600` on it and on its -wal and -shm files.",
+    })
+}
+
+fn old_backup(last: Option<Timestamp>, now: Timestamp) -> Option<Finding> {
+    let what = match last.map(|made| (now.secs() - made.secs()) / DAY) {
+        None => "No backup has been made.".into(),
+        Some(days @ RECENT_DAYS..) => format!("The last backup is {days} days old."),
+        Some(_) => return None,
+    };
+    Some(Finding {
+        severity: Severity::Warning,
+        check: "no-recent-backup",
+        what,
+        mend: "Set WARDKEY_BACKUP_DIR for daily backups, or run `wardkey backup FILE`.",
+    })
+}
+
+fn named<'a>(resources: impl Iterator<Item = &'a Resource>) -> Option<String> {
+    listed(resources.map(Resource::address))
+}
+
+/// `None` if there are no names.
+fn listed(mut names: impl Iterator<Item = String>) -> Option<String> {
+    let first: Vec<String> = names.by_ref().take(NAMED).collect();
+    let rest = names.next().map_or("", |_| " and others");
+    (!first.is_empty()).then(|| first.join(", ") + rest)
+}

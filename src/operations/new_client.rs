@@ -1,0 +1,155 @@
+//! A new Client of one of the usual kinds, with safe options: PKCE, tokens that live for an hour,
+//! and a random secret wherever the app can keep one.
+
+use serde_json::{Value, json};
+use url::Url;
+
+use crate::context::Context;
+use crate::crypto::Secret;
+use crate::model::{Kind, Resource};
+use crate::resource::{self, Expect, ResourceError};
+use crate::time::{DAY, HOUR};
+
+/// A refresh token dies when it has not been used for this long.
+const REFRESH_LIFE: i64 = 30 * DAY;
+const JWT_BEARER: &str = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer";
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum ClientKind {
+    /// An app with a server of its own, to which users sign in
+    #[default]
+    Web,
+    /// An app that runs in the browser or on a phone, and so cannot keep a secret
+    Spa,
+    /// A program that acts for itself, without a user
+    Service,
+    /// A SMART on FHIR app
+    Smart,
+}
+
+#[derive(Default)]
+pub struct NewClient {
+    pub kind: ClientKind,
+    /// A random one if absent.
+    pub id: Option<String>,
+    pub name: Option<String>,
+    /// At least one for every kind but a service.
+    pub redirect_uris: Vec<String>,
+    /// What it may ask for; no bound if empty.
+    pub scopes: Vec<String>,
+    /// The operator's own app: it needs no consent, and gets its users' rights here.
+    pub is_first_party: bool,
+    /// Where an EHR starts a SMART app.
+    pub launch_uri: Option<String>,
+    /// A SMART app that has a server, and so gets a secret.
+    pub is_confidential: bool,
+    /// Where a service publishes the keys that it signs in with, instead of a secret.
+    pub jwks_uri: Option<String>,
+}
+
+pub struct CreatedClient {
+    pub client: Resource,
+    /// It is stored only as a hash, so this is the one chance to show it.
+    pub secret: Option<Secret>,
+}
+
+/// Stores the Client. An id that is in use is refused.
+pub fn create(cx: &Context, new: &NewClient) -> Result<CreatedClient, ResourceError> {
+    new.check()?;
+    let secret = new.has_secret().then(Secret::random);
+    let mut body = new.to_resource();
+    if let Some(secret) = &secret {
+        body["secret"] = secret.reveal().into();
+    }
+    let client = resource::save(cx, Kind::Client, None, &body, Expect::Absent)?.resource;
+    Ok(CreatedClient { client, secret })
+}
+
+impl NewClient {
+    /// The Client without its secret. What is null or empty here is dropped when it is saved.
+    pub fn to_resource(&self) -> Value {
+        let mut client = json!({
+            "resourceType": "Client",
+            "id": self.id,
+            "name": self.name,
+            "scope": self.scopes,
+            "first_party": self.is_first_party.then_some(true),
+        });
+        if self.kind == ClientKind::Service {
+            client["grant_types"] = json!(["client_credentials"]);
+            client["jwks_uri"] = json!(self.jwks_uri);
+            client["auth"] = json!({"client_credentials": {
+                "token_format": "jwt",
+                "access_token_expiration": HOUR,
+                "client_assertion_types": self.jwks_uri.as_ref().map(|_| [JWT_BEARER]),
+            }});
+            return client;
+        }
+        client["grant_types"] = json!(["authorization_code", "refresh_token"]);
+        client["auth"] = json!({"authorization_code": self.code_options()});
+        if !self.has_secret() {
+            client["allowed_origins"] = self.origins().into();
+        }
+        if self.kind == ClientKind::Smart {
+            client["type"] = "smart-app".into();
+            client["smart"] = json!({"name": self.name, "launch_uri": self.launch_uri});
+        }
+        client
+    }
+
+    fn code_options(&self) -> Value {
+        let is_public = !self.has_secret();
+        json!({
+            "redirect_uri": self.redirect_uris.first(),
+            "redirect_uris": self.redirect_uris.get(1..),
+            "secret_required": !is_public,
+            "pkce": true,
+            "token_format": "jwt",
+            "access_token_expiration": HOUR,
+            "refresh_token": true,
+            "refresh_token_expiration": REFRESH_LIFE,
+            // RFC 9700 §4.14.2: without a secret, only rotation shows that a token was stolen.
+            "rotate_refresh_token": is_public.then_some(true),
+        })
+    }
+
+    fn has_secret(&self) -> bool {
+        match self.kind {
+            ClientKind::Web => true,
+            ClientKind::Spa => false,
+            ClientKind::Service => self.jwks_uri.is_none(),
+            ClientKind::Smart => self.is_confidential,
+        }
+    }
+
+    /// The sites on which the app's pages run.
+    fn origins(&self) -> Vec<String> {
+        let urls = self.redirect_uris.iter().flat_map(|uri| Url::parse(uri));
+        let origins = urls.map(|url| url.origin()).filter(|it| it.is_tuple());
+        let mut origins: Vec<String> = origins.map(|it| it.ascii_serialization()).collect();
+        origins.sort_unstable();
+        origins.dedup();
+        origins
+    }
+
+    /// An option that the kind has no use for is refused, so that nobody relies on it.
+    fn check(&self) -> Result<(), ResourceError> {
+        const REDIRECT: &str = "Client.auth.authorization_code.redirect_uri";
+        let is_service = self.kind == ClientKind::Service;
+        let has_redirect = self.redirect_uris.iter().any(|uri| !uri.is_empty());
+        let (path, message) = if is_service && has_redirect {
+            (REDIRECT, "A service has no redirect address")
+        } else if !is_service && !has_redirect {
+            (REDIRECT, "An app needs a redirect address")
+        } else if !is_service && self.jwks_uri.is_some() {
+            ("Client.jwks_uri", "Only a service signs in with keys")
+        } else if self.kind != ClientKind::Smart && self.launch_uri.is_some() {
+            ("Client.smart.launch_uri", "Only a SMART app is launched")
+        } else if self.is_confidential && !self.has_secret() {
+            ("Client.secret", "This kind of client has no secret")
+        } else {
+            return Ok(());
+        };
+        Err(ResourceError::invalid(path, message))
+    }
+}

@@ -1,0 +1,63 @@
+//! The settings that the server last started with, kept in the data file.
+//!
+//! A command is seldom run in the server's environment, yet its links must lead to the server and
+//! its writes must meet the server's rules. No secret is among these settings.
+
+use std::path::{self, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use crate::context::Context;
+use crate::failure::Failure;
+use crate::store::Store;
+
+const MEMO: &str = "settings of the last start";
+
+#[derive(Serialize, Deserialize)]
+pub struct Serving {
+    pub base_url: String,
+    pub host: String,
+    pub has_tls: bool,
+    pub strict: bool,
+    pub dev_mode: bool,
+    pub audit: Option<bool>,
+    pub scrypt_cost: String,
+    pub password_min_length: Option<u16>,
+    pub required_profiles: Vec<String>,
+    pub vault_config: Option<PathBuf>,
+}
+
+impl Serving {
+    pub fn of(cx: &Context) -> Serving {
+        let (server, security) = (&cx.settings.server, &cx.settings.security);
+        let resources = &cx.settings.resources;
+        let vault_config = resources.vault_config.as_ref();
+        Serving {
+            base_url: cx.base.to_string(),
+            host: server.host.clone(),
+            has_tls: server.tls_cert.is_some(),
+            strict: security.strict,
+            dev_mode: security.dev_mode,
+            audit: security.audit,
+            scrypt_cost: security.scrypt_cost.to_string(),
+            password_min_length: security.password_min_length,
+            required_profiles: resources.required_profiles.clone(),
+            vault_config: vault_config.and_then(|it| path::absolute(it).ok()),
+        }
+    }
+}
+
+/// Called by a server when it starts.
+pub fn remember(cx: &Context) -> Result<(), Failure> {
+    let text = serde_json::to_string(&Serving::of(cx)).map_err(Failure::internal)?;
+    if cx.store.read(|db| db.memo(MEMO))?.as_ref() == Some(&text) {
+        return Ok(());
+    }
+    cx.store.write(|tx| tx.set_memo(MEMO, &text))
+}
+
+/// `None` if no server of this version has used the file yet.
+pub fn recall(store: &Store) -> Result<Option<Serving>, Failure> {
+    let text = store.read(|db| db.memo(MEMO))?;
+    Ok(text.and_then(|text| serde_json::from_str(&text).ok()))
+}

@@ -1,0 +1,96 @@
+//! Copying the data file, and putting a copy back. A copy gets its name only once it is verified
+//! and on disk, and a file that is replaced is kept.
+
+use std::fs;
+use std::os::unix::fs::{MetadataExt, chown};
+use std::path::{Path, PathBuf};
+
+use crate::store::file::{self, Cause, Copy, Existing};
+
+#[derive(Debug, thiserror::Error)]
+#[error("{}: {cause}", path.display())]
+pub struct FileError {
+    path: PathBuf,
+    cause: Cause,
+}
+
+impl FileError {
+    /// Whether another process, such as a server, has the file open.
+    pub fn is_in_use(&self) -> bool {
+        matches!(self.cause, Cause::Locked)
+    }
+}
+
+/// Checks that the file is a data file that we can read, and that all of it is sound.
+pub fn verify(path: &Path) -> Result<(), FileError> {
+    file::verify(path).map_err(at(path))
+}
+
+/// Copies one snapshot of the data file. Writers are not held up.
+pub fn back_up(data_file: &Path, target: &Path, existing: Existing) -> Result<(), FileError> {
+    file::check_is_apart(data_file, target).map_err(at(target))?;
+    existing.check(target).map_err(at(target))?;
+    let source = file::read_only(data_file).map_err(at(data_file))?;
+    let copy = Copy::of(&source, target).map_err(at(target))?;
+    copy.keep_as(target, existing).map_err(at(target))
+}
+
+/// Makes a copy of `backup` the data file. Returns where the file that it replaces is kept, which is
+/// a name that ends in `label`.
+pub fn restore(backup: &Path, data_file: &Path, label: &str) -> Result<Option<PathBuf>, FileError> {
+    // A link to the data file must lead to the restored one.
+    let data_file = &data_file.canonicalize().unwrap_or(data_file.to_owned());
+    file::check_is_apart(data_file, backup).map_err(at(backup))?;
+    verify(backup)?;
+    let source = file::read_only(backup).map_err(at(backup))?;
+    let replace = || {
+        let copy = Copy::of(&source, data_file)?;
+        let _held = hold_if_readable(data_file)?;
+        let kept = set_aside(data_file, &copy, label)?;
+        copy.keep_as(data_file, Existing::Replace)?;
+        Ok(kept)
+    };
+    replace().map_err(at(data_file))
+}
+
+/// A file that is missing or damaged cannot be held, and is just what a restore is for.
+fn hold_if_readable(data_file: &Path) -> Result<Option<rusqlite::Connection>, Cause> {
+    if !data_file.exists() {
+        return Ok(None);
+    }
+    let hold = || {
+        let held = file::hold(data_file)?;
+        // This folds the log into the file, so that what is kept is one whole file.
+        held.execute_batch("PRAGMA journal_mode = MEMORY")?;
+        Ok(held)
+    };
+    match hold() {
+        Err(Cause::Foreign | Cause::Damaged(_)) => Ok(None),
+        held => held.map(Some),
+    }
+}
+
+/// Gives the data file another name, and its owner to `successor`.
+fn set_aside(data_file: &Path, successor: &Copy, label: &str) -> Result<Option<PathBuf>, Cause> {
+    let kept = file::unused_name(data_file, label);
+    let old = data_file.metadata().ok();
+    if let Some(old) = &old {
+        // Only root may give a file away. Anyone else owned the old one, having just locked it.
+        let _ = chown(successor.path(), Some(old.uid()), Some(old.gid()));
+        // With a link there is no moment at which a starting server would find no file.
+        fs::hard_link(data_file, &kept).or_else(|_| fs::rename(data_file, &kept))?;
+    }
+    // SQLite would apply a log that is left behind to the restored file.
+    for suffix in file::COMPANIONS {
+        let companion = file::with_suffix(data_file, suffix);
+        if companion.exists() {
+            fs::rename(companion, file::with_suffix(&kept, suffix))?;
+        }
+    }
+    Ok(old.map(|_| kept))
+}
+
+fn at(path: &Path) -> impl FnOnce(Cause) -> FileError {
+    let path = path.to_owned();
+    |cause| FileError { path, cause }
+}

@@ -66,19 +66,14 @@ pub fn end_all_sessions(cx: &Context, user: &Resource) -> Result<(), Failure> {
     })
 }
 
-/// Takes back all that the user has granted to the app of this Grant, and ends its tokens.
+/// Takes back all that the user has granted to the app of this Grant, which ends its tokens.
 pub fn revoke(cx: &Context, user: &Resource, grant_id: &str) -> Result<(), ResourceError> {
     cx.store.write(|tx| {
         let Some(chosen) = owned(tx, user, Kind::Grant, grant_id)? else {
             return Ok(());
         };
-        let client_id = chosen.text("client.id");
-        let grants = tx.grants_of(user)?;
-        for grant in grants.iter().filter(|it| it.text("client.id") == client_id) {
+        for grant in tx.grants_between(&user.id, chosen.text("client.id").unwrap_or_default())? {
             resource::remove(tx, cx, Kind::Grant, &grant.id, Expect::Anything)?;
-        }
-        for session in tx.sessions_in_app(&user.id, client_id.unwrap_or_default())? {
-            tx.end_session(&session)?;
         }
         Ok(())
     })

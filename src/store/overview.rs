@@ -21,20 +21,14 @@ impl Db<'_> {
         self.select(Kind::Session, clauses, params![user_id, now.secs(), count])
     }
 
-    pub fn sessions_in_app(
-        &self,
-        user_id: &str,
-        client_id: &str,
-    ) -> Result<Vec<Resource>, Failure> {
-        // The `+` keeps SQLite on the user's index, which holds far fewer rows than the client's.
-        let clause = "WHERE user_id = ? AND +client_id = ?";
-        self.select(Kind::Session, clause, [user_id, client_id])
-    }
-
     /// The newest AuditEvents of sign-ins as this user, refused ones included.
     pub fn sign_ins_of(&self, user_id: &str, count: i64) -> Result<Vec<Resource>, Failure> {
-        let clauses = "WHERE resource ->> '$.agent[0].who.id' = ? AND resource ->> '$.subtype[0].code' = '110122'
-                       ORDER BY cts DESC LIMIT ?";
+        // 110122 is DICOM's code for a login.
+        let clauses = "WHERE txid IN (
+                SELECT event FROM audit_term AS own WHERE name = 'entity' AND value = ? AND EXISTS (
+                    SELECT 1 FROM audit_term WHERE name = 'subtype' AND value = '110122' AND event = own.event)
+                ORDER BY event DESC LIMIT ?)
+            ORDER BY txid DESC";
         self.select(Kind::AuditEvent, clauses, params![user_id, count])
     }
 }

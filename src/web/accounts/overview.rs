@@ -6,9 +6,12 @@ use super::password_form::{self, Mistake, Occasion, PasswordForm, field};
 use super::{device, own};
 use crate::account::change_password;
 use crate::account::overview::{self, WithApp};
+use crate::context::Context;
 use crate::crypto::Secret;
+use crate::failure::Failure;
 use crate::model::user::{self, PASSWORD};
-use crate::model::{Fields, Resource, scope};
+use crate::model::{Fields, Resource};
+use crate::oauth::consent;
 use crate::time::Timestamp;
 use crate::web::call::Call;
 use crate::web::credentials;
@@ -111,6 +114,7 @@ fn show(call: &Call) -> Reply {
     let sessions = account.sessions.iter();
     let mut sessions: Vec<Row> = sessions.map(|it| session_row(it, own_id)).collect();
     sessions.sort_by_key(|row| !row.is_marked);
+    let grants = account.grants.iter().map(|it| grant_row(&call.cx, it));
     let page = AccountPage {
         frame,
         notice: notice::pending(call),
@@ -121,7 +125,7 @@ fn show(call: &Call) -> Reply {
         codes_left: account.recovery_codes_left,
         sessions,
         has_more_sessions: account.has_more_sessions,
-        grants: account.grants.iter().map(grant_row).collect(),
+        grants: grants.collect::<Result<_, _>>()?,
         sign_ins: account.sign_ins.iter().map(sign_in_row).collect(),
     };
     Ok(notice::dismiss(call, frame.show(&page)?))
@@ -152,19 +156,12 @@ fn session_row(WithApp { resource, app }: &WithApp, own_id: Option<&str>) -> Row
     }
 }
 
-fn grant_row(WithApp { resource, app }: &WithApp) -> Row {
-    let mut scopes: Vec<String> = resource
-        .texts("provided-scope")
-        .map(str::to_owned)
-        .collect();
-    if scopes.is_empty() {
-        scopes = scope::split(resource.text("scope").unwrap_or_default());
-    }
-    let in_words = |name: String| scope::describe(&name).unwrap_or(name);
-    Row {
-        items: scopes.into_iter().map(in_words).collect(),
+fn grant_row(cx: &Context, WithApp { resource, app }: &WithApp) -> Result<Row, Failure> {
+    let lines = consent::lines(cx, &consent::provided(resource))?;
+    Ok(Row {
+        items: lines.into_iter().map(|line| line.title).collect(),
         ..Row::of(resource, app.as_deref().unwrap_or("An app"))
-    }
+    })
 }
 
 fn sign_in_row(WithApp { resource, app }: &WithApp) -> Row {

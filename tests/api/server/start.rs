@@ -232,3 +232,26 @@ fn each_request_logs_one_line_without_query_values() {
         "{log}"
     );
 }
+
+#[test]
+fn the_manual_lists_every_variable() {
+    let help = wardkey(std::env::temp_dir().as_path())
+        .arg("--help")
+        .output()
+        .unwrap();
+    let help = String::from_utf8(help.stdout).unwrap();
+    let names = help
+        .split("[env: ")
+        .skip(1)
+        .filter_map(|rest| rest.split([']', '=']).next());
+    let names: Vec<&str> = names
+        .filter(|name| !name.starts_with("BOX_MODULE_PROVIDER_"))
+        .collect();
+    assert!(names.len() > 30);
+    for name in names {
+        assert!(
+            include_str!("../../../docs/settings.md").contains(&format!("`{name}`")),
+            "{name}"
+        );
+    }
+}

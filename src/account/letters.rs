@@ -53,6 +53,7 @@ pub(super) fn request(cx: &Context, terms: Value) -> Result<(), RequestError> {
     let [kind, to] = ["kind", "to"].map(|key| terms.text(key).unwrap_or_default());
     let recipient = format!("{kind} to {}", Digest::of(fold_name(to)).base64url());
     let caller = format!("{kind} from {}", throttle::caller(cx));
+    // The request waits as a ticket whose secret nobody is given.
     let ticket = Ticket {
         digest: Secret::random().digest(),
         purpose: REQUEST,

@@ -17,7 +17,10 @@ pub(super) struct Body {
 /// Each pattern and what takes its place, in order, to turn HTML into plain text.
 static UNMARK: LazyLock<Vec<(Regex, &str)>> = LazyLock::new(|| {
     let rules = [
-        (r"(?is)<!--.*?-->|<head\b.*?</head>|<style\b.*?</style>", ""),
+        (
+            r"(?is)<!--.*?(?:-->|$)|<head\b.*?(?:</head>|<body[^>]*>|$)|<style\b.*?(?:</style>|$)",
+            "",
+        ),
         (r"\s+", " "),
         (
             r#"(?i)<a\s[^>]*?href=["']([^"']*)["'][^>]*>(.*?)</a>"#,

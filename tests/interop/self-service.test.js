@@ -169,7 +169,7 @@ test("she enrols by the QR image, and is shown ten recovery codes", async () => 
   await follow(page, "Your account");
   await follow(page, "Set up second factor");
   await checkPage(page, "second-factor-off");
-  await page.getByLabel("Password").fill(PASSWORD);
+  await page.getByLabel("Password", { exact: true }).fill(PASSWORD);
   await press(page, "Set up");
   await see(page, "Scan this");
   await checkPage(page, "enrol");

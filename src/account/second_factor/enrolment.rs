@@ -15,7 +15,7 @@ use crate::crypto::Secret;
 use crate::crypto::totp::TotpKey;
 use crate::failure::Failure;
 use crate::model::user::{PASSWORD, has_second_factor};
-use crate::model::{Fields, Kind, Resource};
+use crate::model::{Fields, Kind, Resource, session};
 use crate::resource::{self, ResourceError};
 use crate::store::{Db, Ticket, Tx};
 use crate::time::MINUTE;
@@ -150,7 +150,9 @@ fn store_key(tx: &Tx, cx: &Context, user: &Resource, key: &TotpKey) -> Result<()
 fn find(db: &Db, cx: &Context, secret: &Secret) -> Result<Pending, Refusal> {
     let (ticket, identity) = sign_in::take_up(db, cx, secret, PENDING)?;
     let is_signed_out = match ticket.terms.text("session") {
-        Some(id) => !db.exists(Kind::Session, id)?,
+        Some(id) => db
+            .get(Kind::Session, id)?
+            .is_none_or(|it| session::has_ended(&it, cx.now)),
         None => false,
     };
     if is_signed_out || has_second_factor(identity.user()) {

@@ -70,7 +70,8 @@ struct EnrolPage<'a> {
     is_forced: bool,
     /// An SVG image in base64.
     qr_code: String,
-    key: &'a Secret,
+    /// The key, four characters at a time.
+    key_groups: Vec<String>,
     uri: &'a Secret,
     error: Option<&'a str>,
 }
@@ -132,6 +133,7 @@ pub(super) fn enrol_page(
     problem: Option<Problem>,
 ) -> Reply {
     let (frame, setup) = (&Frame::of(call), enrolment::setup(&call.cx, ticket)?);
+    let symbols: Vec<char> = setup.key.reveal().chars().collect();
     let page = EnrolPage {
         frame,
         action: format!("{CONFIRM}{}", destination.query()),
@@ -143,7 +145,7 @@ pub(super) fn enrol_page(
         ticket,
         is_forced: setup.is_forced,
         qr_code: BASE64.encode(qr_code(&setup.uri)?.as_bytes()),
-        key: &setup.key,
+        key_groups: symbols.chunks(4).map(String::from_iter).collect(),
         uri: &setup.uri,
         error: problem.as_ref().map(|problem| problem.message.as_str()),
     };

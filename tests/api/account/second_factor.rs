@@ -6,7 +6,7 @@ use super::{found, give_password, sign_in_with_code};
 use crate::support::*;
 
 fn key_on(page: &Reply) -> String {
-    found(r#"id="key">(\w+)<"#, &page.text).remove(0)
+    found(r"<span>([A-Z2-7]{4})</span>", &page.text).concat()
 }
 
 fn codes_on(page: &Reply) -> Vec<String> {
@@ -284,4 +284,46 @@ fn a_reset_voids_an_enrolment_that_the_old_password_began() {
         .submit(&page, &[("totp", &app.totp_of(&key_on(&page)))])
         .is(403);
     assert!(two_factor(&app).is_null());
+}
+
+#[test]
+fn a_session_from_before_enrolment_stays_but_gets_no_new_token() {
+    let app = TestApp::new();
+    app.user("ada", json!({}));
+    let client = app.client(
+        "app",
+        json!({"auth": {"password": {"refresh_token": true}}}),
+    );
+    let tokens = client.password_grant("ada", PASSWORD);
+    let refresh = || {
+        client.grant(
+            "refresh_token",
+            &[("refresh_token", &tokens.text_at("/refresh_token"))],
+        )
+    };
+    let access = refresh().is(200).text_at("/access_token");
+
+    let browser = app.signed_in_browser("ada");
+    let page = begin(&browser);
+    browser
+        .submit(&page, &[("totp", &app.totp_of(&key_on(&page)))])
+        .is(200);
+    app.bearer(&access).get("/auth/userinfo").is(200);
+    refresh().is_oauth_error(400, "invalid_grant");
+}
+
+#[test]
+fn the_longest_names_still_fit_the_qr_code() {
+    let app = TestApp::new();
+    app.user(
+        "ada",
+        json!({"email": format!("{}@clinic.example", "ü".repeat(30))}),
+    );
+    app.put(
+        "/AuthConfig/a",
+        json!({"twoFactor": {"issuerName": "🏥".repeat(500)}}),
+    );
+    begin(&app.signed_in_browser("ada"))
+        .is(200)
+        .has("data:image/svg+xml");
 }

@@ -43,16 +43,6 @@ impl Db<'_> {
         self.select(kind, "ORDER BY id", [])
     }
 
-    /// A page of a type, oldest first.
-    pub fn list(&self, kind: Kind, count: i64, skip: i64) -> Result<Vec<Resource>, Failure> {
-        self.select(kind, "ORDER BY cts, rowid LIMIT ? OFFSET ?", [count, skip])
-    }
-
-    pub fn count(&self, kind: Kind) -> Result<i64, Failure> {
-        let sql = format!(r#"SELECT count(*) FROM "{}""#, kind.table());
-        Ok(self.one(&sql, [], |row| row.get(0))?.unwrap_or(0))
-    }
-
     pub(super) fn select(
         &self,
         kind: Kind,

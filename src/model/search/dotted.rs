@@ -37,11 +37,20 @@ pub(super) fn criterion(kind: Kind, name: &str, values: &str) -> Result<Conditio
     };
     let operand = match comparison {
         Comparison::Contains => path.read_as(Reading::Caseless),
+        Comparison::Equal if cast == Cast::Text && is_email(kind, &path) => {
+            path.read_as(Reading::Caseless)
+        }
         _ => path.read_as(cast.reading()),
     };
     any_value(values, |value| {
         cast.test(&operand, comparison, &text::unescape(value))
     })
+}
+
+/// Addresses are stored in lower case, and a client must find one by what it wrote.
+fn is_email(kind: Kind, path: &Path) -> bool {
+    let steps: Vec<&str> = path.as_str().split('.').collect();
+    kind == Kind::User && matches!(steps[..], ["email"] | ["emails", _, "value"])
 }
 
 pub(super) fn sort_operand(kind: Kind, key: &str) -> Result<Operand, Refusal> {

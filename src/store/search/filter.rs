@@ -54,7 +54,7 @@ impl<'a> Filter<'a> {
             keys.push((self.operand(&key.operand), direction));
         }
         if order.is_empty() {
-            keys.push(("cts".into(), "ASC"));
+            keys.push((self.part.creation_column().into(), "ASC"));
         }
         let descending = order.last().is_some_and(|key| key.descending);
         keys.push(("rowid".into(), if descending { "DESC" } else { "ASC" }));
@@ -131,7 +131,9 @@ impl<'a> Filter<'a> {
         match (self.column(path), reading) {
             (Some("txid"), Reading::Natural | Reading::Number) => "txid".into(),
             (Some("txid"), _) => read(*reading, "CAST(txid AS TEXT)".into()),
-            (Some(column @ ("cts" | "ts" | "recorded")), Reading::Instant) => column.into(),
+            (Some(column @ ("cts" | "+cts" | "ts" | "recorded")), Reading::Instant) => {
+                column.into()
+            }
             (Some(column), _) => read(*reading, column.into()),
             (None, Reading::Natural) => self.value(path),
             (None, _) => read(*reading, self.text(path)),

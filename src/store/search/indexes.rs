@@ -48,6 +48,14 @@ impl Part {
         }
     }
 
+    /// The plus keeps SQLite from going through all Sessions by age to find the changed ones.
+    pub fn creation_column(self) -> &'static str {
+        match self {
+            Part::Changed => "+cts",
+            _ => "cts",
+        }
+    }
+
     pub fn test(self) -> Option<&'static str> {
         match self {
             Part::Whole => None,
@@ -71,7 +79,7 @@ pub(super) fn column(kind: Kind, part: Part, path: &Path) -> Option<&'static str
         (_, "id") => "id",
         (_, "resourceType") => "resource_type",
         (_, "meta.versionId") => "txid",
-        (_, "meta.createdAt") | (Kind::AuditEvent, UPDATED) => "cts",
+        (_, "meta.createdAt") | (Kind::AuditEvent, UPDATED) => part.creation_column(),
         (_, UPDATED) if part == Part::Unchanged => "cts",
         (_, UPDATED) => "ts",
         (Kind::AuditEvent, "recorded") => "recorded",
@@ -133,16 +141,41 @@ impl Filter<'_> {
         Ok(Some(Shortcut { sql, is_exact }))
     }
 
+    /// `FROM` and `WHERE` for counting AuditEvents without reading them, if terms decide everything.
+    pub fn terms_alone(&mut self, criteria: &[Condition]) -> Result<Option<String>, Failure> {
+        let term = |criterion| {
+            let demand = demand(criterion)?;
+            let is_exact = demand.is_all && demand.reading == Reading::Text;
+            Some((audit_term(&demand.path).filter(|_| is_exact)?, demand.text))
+        };
+        let terms: Option<Vec<_>> = criteria.iter().map(term).collect();
+        let (Kind::AuditEvent, Some([(name, value), others @ ..])) = (self.kind, terms.as_deref())
+        else {
+            return Ok(None);
+        };
+        let mut rows = format!(
+            "FROM (SELECT event AS txid FROM ({})) WHERE TRUE",
+            self.events_with(name, value)
+        );
+        for (name, value) in others {
+            rows = format!("{rows} AND {}", self.has_term(name, value)?);
+        }
+        Ok(Some(rows))
+    }
+
     fn has_term(&mut self, name: &'static str, value: &str) -> Result<String, Failure> {
         let sql = "SELECT 1 FROM audit_term WHERE name = ? AND value = ? LIMIT 1 OFFSET ?";
         let is_common = self.db.any(sql, (name, value, MANY_EVENTS))?;
-        let value = self.bind(value);
-        let events =
-            format!("SELECT event FROM audit_term WHERE name = '{name}' AND value = {value}");
+        let events = self.events_with(name, value);
         Ok(match is_common {
             true => format!("EXISTS ({events} AND event = txid LIMIT 1)"),
             false => format!("txid IN ({events})"),
         })
+    }
+
+    fn events_with(&mut self, name: &'static str, value: &str) -> String {
+        let value = self.bind(value);
+        format!("SELECT event FROM audit_term WHERE name = '{name}' AND value = {value}")
     }
 
     pub fn is_called(&mut self, start: &str) -> String {

@@ -42,7 +42,11 @@ impl Statement {
         let mut values = Vec::new();
         let mut counts = Vec::new();
         for part in Part::of_criteria(search) {
-            let rows = Filter::new(db, search.kind, *part, &mut values).rows(&search.criteria)?;
+            let mut filter = Filter::new(db, search.kind, *part, &mut values);
+            let rows = match filter.terms_alone(&search.criteria)? {
+                Some(terms) => terms,
+                None => filter.rows(&search.criteria)?,
+            };
             counts.push(format!("(SELECT count(*) {rows})"));
         }
         let sql = format!("SELECT {}", counts.join(" + "));

@@ -37,6 +37,8 @@ impl Keys {
 
     /// The keys that occur anywhere in `text`, which is more than a rule with that text can read.
     pub fn named_in(text: &str) -> Keys {
+        // Nearly every rule names `resource/type`, and `resource` is a copy of the whole body.
+        let text = text.replace("resource/", "");
         Keys(KEYS.map(|key| text.contains(key)))
     }
 }

@@ -29,11 +29,6 @@ pub fn pass(call: &mut Call, origins: &Origins) -> Reply {
     (call.target.route.handler)(call)
 }
 
-pub fn admit(call: &mut Call, origins: &Origins) -> Result<(), Problem> {
-    identify(call, origins)?;
-    check_access(call)
-}
-
 fn check_access(call: &Call) -> Result<(), Problem> {
     match call.target.route.access {
         Access::Anyone => Ok(()),

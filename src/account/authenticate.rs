@@ -29,6 +29,30 @@ pub fn by_basic(cx: &Context, encoded: &str) -> Result<Option<Caller>, Failure> 
     }))
 }
 
+/// A new opaque access token. It starts with this data file's own mark, so that another Wardkey does
+/// not take it for one of its secrets, and may ask us about it. Call it outside any read or write.
+pub fn new_access_token(cx: &Context) -> Result<Secret, Failure> {
+    let random = Secret::random();
+    Ok(Secret::new(format!("{}{}", mark(cx)?, random.reveal())))
+}
+
+/// Whether we made this token, for whatever purpose and however long ago.
+pub fn is_ours(cx: &Context, token: &Secret) -> Result<bool, Failure> {
+    let Some(jwt) = Unverified::decode(token.reveal()) else {
+        let unmarked = token.reveal().trim_start_matches(&mark(cx)?);
+        return Ok(Secret::new(unmarked).looks_like_ours());
+    };
+    // The key still tells after the base URL has changed.
+    let published = cx.keyring.jwks(&cx.store)?;
+    let mut kids = published.items("keys").iter().map(|key| key.text("kid"));
+    Ok(jwt.claims()["iss"] == cx.base.to_string() || kids.any(|kid| kid == jwt.kid()))
+}
+
+fn mark(cx: &Context) -> Result<String, Failure> {
+    let mark = cx.store.read(|db| db.memo("token-mark"))?;
+    Ok(mark.unwrap_or_default())
+}
+
 /// One of our access tokens, opaque or a JWT. Its digest proves it, so no signature is checked.
 pub fn by_access_token(cx: &Context, token: &Secret) -> Result<Option<Caller>, Failure> {
     let caller = cx

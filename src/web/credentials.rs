@@ -20,18 +20,36 @@ const FOREIGN_COOKIE: &str = ".ASPXAUTH";
 pub fn of_api_call(app: &App, cx: &Context, request: &Request) -> Result<Caller, Problem> {
     match of_header(app, cx, request)? {
         Some(caller) => Ok(caller),
-        None => of_cookies(app, cx, request),
+        None => match of_browser(cx, request)? {
+            caller if caller.is_anonymous() => of_foreign_cookie(app, cx, request),
+            caller => Ok(caller),
+        },
     }
 }
 
-/// The caller that our cookie names, else the one that the foreign cookie does.
-pub fn of_cookies(app: &App, cx: &Context, request: &Request) -> Result<Caller, Problem> {
-    let caller = of_browser(cx, request)?;
-    let foreign = cookies::values(request, FOREIGN_COOKIE).next();
-    let Some(cookie) = foreign.filter(|_| caller.is_anonymous()).map(Secret::new) else {
-        return Ok(caller);
+/// The caller of a request, made with `method`, that a proxy asks about. Our own cookie never
+/// counts there. The foreign one does, unless another site may have made the browser act.
+pub fn at_gate(
+    app: &App,
+    cx: &Context,
+    request: &Request,
+    method: &str,
+) -> Result<Caller, Problem> {
+    let is_intended = match (request.header("Sec-Fetch-Site"), request.header("Origin")) {
+        (Some(site), _) => matches!(site, "same-origin" | "none"),
+        (None, origin) => origin.is_none() && ["get", "head"].contains(&&*method.to_lowercase()),
     };
-    Ok(federation::token::by_cookie(cx, &app.federation, &cookie)?.unwrap_or(caller))
+    match of_header(app, cx, request)? {
+        Some(caller) => Ok(caller),
+        None if is_intended => of_foreign_cookie(app, cx, request),
+        None => Ok(Caller::default()),
+    }
+}
+
+fn of_foreign_cookie(app: &App, cx: &Context, request: &Request) -> Result<Caller, Problem> {
+    let cookie = cookies::values(request, FOREIGN_COOKIE).next();
+    let ask = |value| federation::token::by_cookie(cx, &app.federation, &Secret::new(value));
+    Ok(cookie.map(ask).transpose()?.flatten().unwrap_or_default())
 }
 
 /// Whether a browser sends the caller's credential by itself, whichever site asks it to.

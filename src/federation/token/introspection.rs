@@ -3,9 +3,9 @@
 use serde_json::Value;
 
 use super::{Accepted, Replies, signed};
+use crate::account::authenticate;
 use crate::context::Context;
 use crate::crypto::Secret;
-use crate::crypto::jwt::Unverified;
 use crate::failure::Failure;
 use crate::federation::TokenError;
 use crate::model::federation::{LEEWAY, introspector};
@@ -21,7 +21,7 @@ pub(super) fn ask<'a>(
     introspectors: &[&'a Resource],
     token: &Secret,
 ) -> Result<Accepted<'a>, TokenError> {
-    if introspectors.is_empty() || token.is_empty() || is_ours(cx, token)? {
+    if introspectors.is_empty() || token.is_empty() || authenticate::is_ours(cx, token)? {
         return Err(TokenError::Unknown);
     }
     let mut calls = Vec::new();
@@ -56,20 +56,6 @@ pub(super) fn ask<'a>(
         }
     }
     Err(refusal)
-}
-
-/// Whether we made the token, for whatever purpose and however long ago.
-fn is_ours(cx: &Context, token: &Secret) -> Result<bool, Failure> {
-    let Some(jwt) = Unverified::decode(token.reveal()) else {
-        return Ok(token.looks_like_ours());
-    };
-    // The key still tells after the base URL has changed.
-    let published = cx.keyring.jwks(&cx.store)?;
-    let has_signed = |key: &Value| key.text("kid") == jwt.kid();
-    Ok(
-        jwt.claims()["iss"] == cx.base.to_string()
-            || published.items("keys").iter().any(has_signed),
-    )
 }
 
 fn call(cx: &Context, introspector: &Resource, token: &Secret) -> Result<Option<Call>, Failure> {

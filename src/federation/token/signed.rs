@@ -12,7 +12,9 @@ use crate::model::{Fields, Resource};
 use crate::outbound::jwks::KeySet;
 
 /// Words by which a `typ` claim marks a token that its issuer signed for another purpose.
-const NOT_FOR_ACCESS: [&str; 5] = ["refresh", "offline", "reset", "launch", "logout"];
+const NOT_FOR_ACCESS: &[&str] = &[
+    "refresh", "offline", "logout", "launch", "password", "policy",
+];
 
 /// `None` if no introspector is for the token's issuer. Of several, any one may accept it.
 pub(in crate::federation) fn verify<'a>(

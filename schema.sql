@@ -216,6 +216,8 @@ CREATE TABLE revision (name TEXT PRIMARY KEY, value INTEGER NOT NULL) WITHOUT RO
 
 -- Facts that the server keeps about itself, such as which start-up credentials it has applied.
 CREATE TABLE memo (name TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;
+-- What this server's opaque access tokens start with, so that it can tell them from another Wardkey's.
+INSERT INTO memo VALUES ('token-mark', lower(hex(randomblob(4))) || '_');
 
 -- The newest key signs; all are published.
 CREATE TABLE signing_key (

@@ -177,7 +177,7 @@ fn unknown_name(name: &str) -> String {
 }
 
 /// One IPv6 subscriber has a whole /64 to choose addresses from.
-fn network_of(address: IpAddr) -> String {
+pub fn network_of(address: IpAddr) -> String {
     match address.to_canonical() {
         IpAddr::V4(address) => address.to_string(),
         IpAddr::V6(address) => Ipv6Net::new_assert(address, 64).trunc().to_string(),

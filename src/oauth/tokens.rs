@@ -4,6 +4,7 @@
 use serde_json::{Value, json};
 
 use super::{id_token, smart};
+use crate::account::authenticate;
 use crate::account::identity::Identity;
 use crate::account::issuer::{self, Terms};
 use crate::context::Context;
@@ -94,7 +95,10 @@ impl Order<'_> {
         life: Option<i64>,
         claims: impl FnOnce() -> Value,
     ) -> Result<Minted, Failure> {
-        let mut secret = Secret::random();
+        let mut secret = match purpose {
+            Purpose::Access => authenticate::new_access_token(cx)?,
+            _ => Secret::random(),
+        };
         if self.options().text("token_format") == Some("jwt") {
             let mut claims = claims();
             claims["iss"] = cx.base.to_string().into();

@@ -18,6 +18,7 @@ use crate::account::issuer::{self, Refusal};
 use crate::context::Context;
 use crate::failure::Failure;
 use crate::model::caller::Caller;
+use crate::model::federation::provider;
 use crate::model::params::Params;
 use crate::model::{Fields, Kind, Resource, client, session};
 use callback::Callback;
@@ -138,7 +139,7 @@ fn ask_to_sign_in(cx: &Context, request: &Request) -> Result<Next, OAuthError> {
         .text("default_identity_provider.id")
         .unwrap_or_default();
     let provider = cx.store.read(|db| db.get(Kind::IdentityProvider, id))?;
-    let provider = provider.filter(|it| it.flag("active") == Some(true));
+    let provider = provider.filter(provider::is_active);
     Ok(Next::SignIn {
         query: freshness::query_for_login(cx, request)?,
         provider_id: provider.map(|it| it.id),

@@ -8,7 +8,8 @@ use crate::account::credentials::CredentialError;
 use crate::account::issuer::Refusal;
 use crate::account::sign_in::{self, SignInError, Step};
 use crate::crypto::Secret;
-use crate::model::{Fields, Kind, user};
+use crate::model::federation::provider;
+use crate::model::{Kind, user};
 use crate::web::call::Call;
 use crate::web::credentials;
 use crate::web::page::destination::Destination;
@@ -166,16 +167,10 @@ fn login_page(
 
 fn provider_buttons(call: &Call) -> Result<Vec<ProviderButton>, Problem> {
     let providers = call.cx.store.read(|db| db.every(Kind::IdentityProvider))?;
-    let active = providers
-        .iter()
-        .filter(|it| it.flag("active") == Some(true));
+    let active = providers.iter().filter(|it| provider::is_active(it));
     let buttons = active.map(|it| ProviderButton {
         route: format!("/auth/redirect/{}", segment(&it.id)),
-        label: it
-            .text("title")
-            .or(it.text("type"))
-            .unwrap_or(&it.id)
-            .to_owned(),
+        label: provider::label(it).to_owned(),
     });
     Ok(buttons.collect())
 }

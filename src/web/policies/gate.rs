@@ -35,11 +35,11 @@ fn check(call: &Call) -> Reply {
     }
     let headers: Vec<_> = call.request.headers().collect();
     let forwarded = Forwarded::read(&headers).map_err(refuse)?;
-    // Never the cookie: it would let any site make a signed-in browser act on the other server.
-    let caller = match credentials::of_header(call.app, &call.cx, call.request) {
-        Err(problem) if problem.status < 500 => return Err(Problem::bad_credential()),
-        found => found?.unwrap_or_default(),
-    };
+    let caller =
+        match credentials::at_gate(call.app, &call.cx, call.request, &forwarded.line.method) {
+            Err(problem) if problem.status < 500 => return Err(Problem::bad_credential()),
+            found => found?,
+        };
     let mut cx = call.cx.clone();
     cx.actor.identify(&caller);
     let request = Request {

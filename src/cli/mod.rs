@@ -1,25 +1,53 @@
 //! The command line, start-up and shutdown.
+//!
+//! Every command but `serve` works on the data file itself, whether or not a server is using it.
 
+mod apply;
+mod backup;
+mod client;
+mod data_file;
+mod doctor;
 mod jobs;
+mod keys;
+mod listing;
+mod outcome;
+mod password;
 mod serve;
 mod server;
+mod transfer;
+mod user;
 
+use std::ffi::OsString;
+use std::io::{self, Write};
 use std::process::ExitCode;
 
-use clap::{Command, CommandFactory, FromArgMatches, Parser, Subcommand};
+use clap::{Arg, ArgMatches, Command, CommandFactory, FromArgMatches, Parser, Subcommand};
+use clap_complete::Shell;
 
 pub use server::Server;
 
 use crate::settings::{self, Settings};
+use data_file::DataFile;
+use outcome::{Error, Outcome, Status};
 
-const USAGE_ERROR: u8 = 2;
+const EXIT_CODES: &str = "\
+Exit codes:
+  0  done
+  1  failed
+  2  the command line or a setting is wrong
+  3  the input was refused, or names something that does not exist
+  4  the data file is busy or in use
+  5  `doctor` has findings";
 
 /// An identity and access server in one binary and one SQLite file.
 #[derive(Parser)]
-#[command(name = "wardkey", version)]
+#[command(name = "wardkey", version, after_help = EXIT_CODES)]
 struct Cli {
     #[command(subcommand)]
     action: Option<Action>,
+    /// Print a command's result as JSON
+    #[arg(long)]
+    json: bool,
     #[command(flatten)]
     settings: Settings,
 }
@@ -28,37 +56,109 @@ struct Cli {
 enum Action {
     /// Run the server; this is what happens without a command
     Serve,
+    /// Add, list, reset and deactivate users
+    #[command(subcommand)]
+    User(user::Action),
+    /// Add and list the apps and services that get tokens
+    #[command(subcommand)]
+    Client(client::Action),
+    /// Rotate, list and retire the keys that sign tokens
+    #[command(subcommand)]
+    Keys(keys::Action),
+    /// Store resources and Bundles from JSON or YAML files, in one transaction
+    Apply(apply::Apply),
+    /// Move users in from NDJSON, a Keycloak realm export or CSV, with their passwords
+    Import(transfer::Import),
+    /// Write the resources as NDJSON, with their password hashes and secrets
+    Export(transfer::Export),
+    /// Write a verified copy of the data file, also while the server runs
+    Backup(backup::Backup),
+    /// Put a backup in the data file's place, and keep the file that it replaces
+    Restore(backup::Restore),
+    /// Check the data file, and name what is risky and how to mend it
+    Doctor,
+    /// Print a script that completes commands and flags in a shell
+    Completions { shell: Shell },
 }
 
 /// Does what the process's arguments and environment ask for.
 pub fn run() -> ExitCode {
-    let cli = match parse(settings::with_environment(command()), std::env::args_os()) {
-        Ok(cli) => cli,
-        Err(error) if !error.use_stderr() => error.exit(),
+    let parser = with_short_help(settings::with_environment(command()));
+    let (cli, matches) = match parse_with_matches(parser, std::env::args_os()) {
+        Ok(parsed) => parsed,
+        Err(error) if is_help(&error) => error.exit(),
         Err(error) => {
-            eprintln!("wardkey: {}", settings::explain(&error, &command()));
-            return ExitCode::from(USAGE_ERROR);
+            let message = settings::explain(&error, &command());
+            return Error::new(Status::Usage, message).report(false);
         }
     };
-    let outcome = match cli.action.unwrap_or(Action::Serve) {
-        Action::Serve => serve::run(cli.settings),
-    };
-    match outcome {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(message) => {
-            eprintln!("wardkey: {message}");
-            ExitCode::FAILURE
-        }
+    let action = cli.action.unwrap_or(Action::Serve);
+    serve::start_logging(&cli.settings.server, matches!(action, Action::Serve));
+    match perform(action, DataFile::new(cli.settings, matches)) {
+        Ok(outcome) => outcome.report(cli.json),
+        Err(error) => error.report(cli.json),
     }
+}
+
+fn perform(action: Action, file: DataFile) -> Result<Outcome, Error> {
+    match action {
+        Action::Serve => serve::run(file.settings),
+        Action::User(action) => file.with(|cx| user::run(cx, action)),
+        Action::Client(action) => file.with(|cx| client::run(cx, action)),
+        Action::Keys(action) => file.with(|cx| keys::run(cx, action)),
+        Action::Apply(apply) => apply.run(file),
+        Action::Import(import) => import.run(file),
+        Action::Export(export) => file.with(|cx| export.run(cx)),
+        Action::Backup(backup) => file.with(|cx| backup.run(cx)),
+        Action::Restore(restore) => restore.run(file.path()),
+        Action::Doctor => doctor::run(file),
+        Action::Completions { shell } => completions(shell),
+    }
+}
+
+fn completions(shell: Shell) -> Result<Outcome, Error> {
+    // The generator panics if it cannot write, as it could not to a closed pipe.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut command(), "wardkey", &mut script);
+    io::stdout().write_all(&script).map_err(Error::failed)?;
+    Ok(Outcome::silent())
 }
 
 fn command() -> Command {
     settings::complete(Cli::command())
 }
 
-fn parse(
+/// Every command takes every setting, but only the server's help lists them all.
+fn with_short_help(command: Command) -> Command {
+    fn add(command: Command, settings: &[Arg]) -> Command {
+        let inner = |it| add(it, settings);
+        command.args(settings).mut_subcommands(inner)
+    }
+    let shorten = |arg: &Arg| match arg.get_long() {
+        Some("db" | "json") => arg.clone().help_heading("Every command"),
+        _ => arg.clone().hide(true),
+    };
+    let settings: Vec<Arg> = command.get_arguments().map(shorten).collect();
+    command.mut_subcommands(|it| match it.get_name() {
+        "serve" => it,
+        _ => add(it, &settings),
+    })
+}
+
+/// A group of commands, such as `user`, answers with its help when it stands alone.
+fn is_help(error: &clap::Error) -> bool {
+    !error.use_stderr()
+        || error.kind() == clap::error::ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand
+}
+
+fn parse(command: Command, args: impl IntoIterator<Item = OsString>) -> Result<Cli, clap::Error> {
+    parse_with_matches(command, args).map(|(cli, _)| cli)
+}
+
+fn parse_with_matches(
     command: Command,
-    args: impl IntoIterator<Item = std::ffi::OsString>,
-) -> Result<Cli, clap::Error> {
-    Cli::from_arg_matches(&command.try_get_matches_from(args)?)
+    args: impl IntoIterator<Item = OsString>,
+) -> Result<(Cli, ArgMatches), clap::Error> {
+    let matches = command.try_get_matches_from(args)?;
+    Ok((Cli::from_arg_matches(&matches)?, matches))
 }

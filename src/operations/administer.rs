@@ -1,15 +1,54 @@
 //! Everyday administration of a user. Each action is one transaction, and is audited.
 
-use serde_json::json;
+use serde_json::{Value, json};
 
-use crate::account::throttle;
+use crate::account::{change_password, throttle};
 use crate::audit::{self, Event};
 use crate::context::Context;
+use crate::crypto::{Secret, random_id};
 use crate::failure::Failure;
-use crate::model::{Kind, Resource, reference};
+use crate::model::{Fields, Kind, Resource, reference};
 use crate::resource::{self, Expect, Prepared, ResourceError};
 use crate::store::maintenance::Administrators;
 use crate::store::{Db, Tx};
+
+const BY_OPERATOR: (&str, &str) = ("password-force-reset", "Password set by an administrator");
+
+/// Stores a new User, an object, together with its Roles and, if asked for, its full access.
+pub fn add_user(
+    cx: &Context,
+    mut user: Value,
+    password: Option<&Secret>,
+    roles: &[String],
+    is_administrator: bool,
+) -> Result<Resource, ResourceError> {
+    user["password"] = password.map(|it| hash(cx, it)).transpose()?.into();
+    let id = user.text("id").map_or_else(random_id, str::to_owned);
+    let user = resource::prepare(cx, Kind::User, Some(&id), user)?;
+    let role = |name| {
+        let role = json!({"name": name, "user": reference(Kind::User, &id)});
+        resource::prepare(cx, Kind::Role, None, role)
+    };
+    let roles: Vec<Prepared> = roles.iter().map(role).collect::<Result<_, _>>()?;
+    let policy = is_administrator
+        .then(|| full_access_policy(cx, &id))
+        .transpose()?;
+    cx.store.write(|tx| {
+        let user = resource::commit(tx, cx, user, Expect::Absent)?.resource;
+        for companion in roles.into_iter().chain(policy) {
+            resource::commit(tx, cx, companion, Expect::Anything)?;
+        }
+        Ok(user)
+    })
+}
+
+/// Sets a user's password without the old one, and signs them out everywhere.
+pub fn set_password(cx: &Context, user_id: &str, password: &Secret) -> Result<(), ResourceError> {
+    let hash = hash(cx, password)?;
+    with_user(cx, user_id, |tx, user| {
+        change_password::set(tx, cx, user, hash, Some(BY_OPERATOR))
+    })
+}
 
 /// Stops a user from signing in, and signs them out everywhere.
 pub fn deactivate(cx: &Context, user_id: &str) -> Result<Resource, ResourceError> {
@@ -60,21 +99,28 @@ pub fn has_administrator(db: &Db) -> Result<bool, Failure> {
     Ok(!found.is_empty())
 }
 
-/// Makes a user a full administrator, unless they are one.
-pub fn give_full_access(cx: &Context, user_id: &str) -> Result<(), ResourceError> {
+/// Makes a user a full administrator, and says whether they were none before.
+pub fn give_full_access(cx: &Context, user_id: &str) -> Result<bool, ResourceError> {
     let policy = full_access_policy(cx, user_id)?;
     with_user(cx, user_id, |tx, _| {
-        if !tx.is_full_administrator(Kind::User, user_id)? {
-            resource::commit(tx, cx, policy, Expect::Anything)?;
+        if tx.is_full_administrator(Kind::User, user_id)? {
+            return Ok(false);
         }
-        Ok(())
+        resource::commit(tx, cx, policy, Expect::Anything).map(|_| true)
     })
+}
+
+fn hash(cx: &Context, password: &Secret) -> Result<String, ResourceError> {
+    match resource::password_fault(cx, password) {
+        Some(fault) => Err(ResourceError::invalid("User.password", fault)),
+        None => Ok(resource::hash_password(cx, password)?),
+    }
 }
 
 fn full_access_policy(cx: &Context, user_id: &str) -> Result<Prepared, ResourceError> {
     let id = format!("user-{user_id}-full-access");
     let policy = json!({"engine": "allow", "link": [reference(Kind::User, user_id)]});
-    resource::prepare(cx, Kind::AccessPolicy, Some(&id), policy)
+    resource::prepare(cx, Kind::AccessPolicy, Some(&id), policy).map(Prepared::exempt_from_profiles)
 }
 
 fn with_user<T>(

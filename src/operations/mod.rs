@@ -3,5 +3,7 @@
 pub mod administer;
 pub mod backup;
 pub mod doctor;
+pub mod export;
+pub mod import;
 pub mod new_client;
 pub mod serving;

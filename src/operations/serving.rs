@@ -17,7 +17,8 @@ const MEMO: &str = "settings of the last start";
 pub struct Serving {
     pub base_url: String,
     pub host: String,
-    pub has_tls: bool,
+    /// It signs with a key from its settings, and not with the data file's.
+    pub has_own_key: bool,
     pub strict: bool,
     pub dev_mode: bool,
     pub audit: Option<bool>,
@@ -28,14 +29,14 @@ pub struct Serving {
 }
 
 impl Serving {
-    pub fn of(cx: &Context) -> Serving {
+    fn of(cx: &Context) -> Serving {
         let (server, security) = (&cx.settings.server, &cx.settings.security);
         let resources = &cx.settings.resources;
         let vault_config = resources.vault_config.as_ref();
         Serving {
             base_url: cx.base.to_string(),
             host: server.host.clone(),
-            has_tls: server.tls_cert.is_some(),
+            has_own_key: security.auth_keys_private.is_some(),
             strict: security.strict,
             dev_mode: security.dev_mode,
             audit: security.audit,

@@ -24,7 +24,7 @@ mod routes;
 mod search;
 
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use rouille::{Request, Response};
 
@@ -104,11 +104,19 @@ impl Service for Web {
             .as_ref()
             .is_ok_and(|it| it.route.surface == Surface::Page);
         let response = self.origins.decorate(&cx, request, is_page, response);
+        let operation = match &target {
+            _ if cors::is_preflight(request) => "preflight",
+            Ok(target) => target.operation(),
+            Err(_) => "unrouted",
+        };
+        let took = began.elapsed();
+        cx.metrics
+            .count_request(operation, response.status_code, took);
         tracing::info!(
             method = request.method(),
             path,
             status = response.status_code,
-            micros = u64::try_from(began.elapsed().as_micros()).unwrap_or(u64::MAX),
+            micros = u64::try_from(took.as_micros()).unwrap_or(u64::MAX),
             address = cx.actor.address.map(tracing::field::display),
             user = cx.actor.user_id,
             client = cx.actor.client_id,
@@ -119,6 +127,8 @@ impl Service for Web {
 
     fn refuse(&self, status: u16, reason: &str) -> Response {
         tracing::info!(status, reason, "request refused");
+        let metrics = &self.app.services.metrics;
+        metrics.count_request("refused", status, Duration::ZERO);
         let outcome = Problem::new(status, reason).to_outcome();
         let response = Response::json(&outcome).with_status_code(status);
         headers::protect(&self.app.services.base, response)

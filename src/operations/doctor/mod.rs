@@ -4,16 +4,18 @@ mod policy;
 
 use std::net::IpAddr;
 use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
 
 use serde::Serialize;
+use serde_json::Value;
 use url::Url;
 
-use super::serving::Serving;
 use super::{administer, backup};
 use crate::context::Context;
 use crate::failure::Failure;
 use crate::model::client::{self, Flow};
 use crate::model::{Fields, Kind, Resource};
+use crate::settings::Security;
 use crate::store::Db;
 use crate::store::maintenance::{self, Administrators};
 use crate::time::{DAY, Timestamp};
@@ -44,16 +46,11 @@ pub struct Finding {
 /// Everything but the file's integrity, dangers first. It reads only the configuration and the
 /// administrators, so it is quick however many users there are.
 pub fn findings(cx: &Context) -> Result<Vec<Finding>, Failure> {
-    findings_under(cx, &Serving::of(cx))
-}
-
-/// The same for a server that runs with other settings than this process.
-pub fn findings_under(cx: &Context, serving: &Serving) -> Result<Vec<Finding>, Failure> {
-    let mut found = vec![plain_http(serving), readable_file(cx)];
-    found.extend(risky_switches(serving));
+    let mut found = vec![plain_http(cx), readable_file(cx)];
+    found.extend(risky_switches(&cx.settings.security));
     cx.store.read(|db| {
         found.extend(policy::findings(&db.every(Kind::AccessPolicy)?));
-        found.extend(endless_tokens(&db.every(Kind::Client)?, serving));
+        found.extend(endless_tokens(&db.every(Kind::Client)?, cx.is_strict()));
         found.extend(administrators(db)?);
         found.push(old_backup(backup::last_made(db)?, cx.now));
         Ok::<_, Failure>(())
@@ -64,7 +61,7 @@ pub fn findings_under(cx: &Context, serving: &Serving) -> Result<Vec<Finding>, F
 }
 
 /// Reads the whole data file, which takes a while.
-pub fn integrity(file: &std::path::Path) -> Option<Finding> {
+pub fn integrity(file: &Path) -> Option<Finding> {
     let error = maintenance::verify(file).err()?;
     Some(Finding {
         severity: Severity::Danger,
@@ -74,15 +71,15 @@ pub fn integrity(file: &std::path::Path) -> Option<Finding> {
     })
 }
 
-fn endless_tokens(clients: &[Resource], serving: &Serving) -> [Option<Finding>; 2] {
-    let with_flow = |is_endless: &dyn Fn(&serde_json::Value) -> bool| {
+fn endless_tokens(clients: &[Resource], is_strict: bool) -> [Option<Finding>; 2] {
+    let with_flow = |is_endless: &dyn Fn(&Value) -> bool| {
         let active = clients.iter().filter(|it| client::is_active(it));
         named(active.filter(|client| {
             let mut flows = Flow::ALL.into_iter().filter(|it| it.is_allowed_for(client));
             flows.any(|flow| is_endless(flow.options(client)))
         }))
     };
-    let access = with_flow(&|flow| !serving.strict && flow.at("access_token_expiration").is_none());
+    let access = with_flow(&|flow| !is_strict && flow.at("access_token_expiration").is_none());
     let refresh = with_flow(&|flow| {
         flow.flag("refresh_token") == Some(true) && flow.at("refresh_token_expiration").is_none()
     });
@@ -121,14 +118,13 @@ fn administrators(db: &Db) -> Result<[Option<Finding>; 2], Failure> {
     ])
 }
 
-fn plain_http(serving: &Serving) -> Option<Finding> {
-    let base = Url::parse(&serving.base_url).ok()?;
-    let listens_in_public = !serving.has_tls && !is_loopback(&serving.host);
-    let address = match base.scheme() {
+fn plain_http(cx: &Context) -> Option<Finding> {
+    let (server, origin) = (&cx.settings.server, cx.base.origin());
+    let address = match Url::parse(origin).ok()?.host_str() {
         // Behind a proxy, the port that the server listens on is the network's business.
-        "https" => return None,
-        _ if !base.host_str().is_some_and(is_loopback) => &serving.base_url,
-        _ if listens_in_public => &serving.host,
+        _ if cx.base.is_https() => return None,
+        Some(host) if !is_loopback(host) => origin,
+        _ if !is_loopback(&server.host) => &server.host,
         _ => return None,
     };
     Some(Finding {
@@ -146,15 +142,15 @@ fn is_loopback(host: &str) -> bool {
     }
 }
 
-fn risky_switches(serving: &Serving) -> [Option<Finding>; 2] {
+fn risky_switches(security: &Security) -> [Option<Finding>; 2] {
     [
-        serving.dev_mode.then(|| Finding {
+        security.dev_mode.then(|| Finding {
             severity: Severity::Danger,
             check: "dev-mode",
             what: "Development mode shows callers how the policies judge them.".into(),
             mend: "Unset BOX_SECURITY_DEV_MODE.",
         }),
-        (serving.audit == Some(false)).then(|| Finding {
+        (security.audit == Some(false)).then(|| Finding {
             severity: Severity::Warning,
             check: "no-audit",
             what: "Sign-ins and changes are not audited.".into(),

@@ -1,6 +1,7 @@
 //! Verified copies of a data file, which only their owner may read.
 
 use std::fs::File;
+use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
@@ -21,28 +22,47 @@ pub enum Existing {
 }
 
 impl Existing {
+    pub fn replace_if(is_wanted: bool) -> Existing {
+        if is_wanted {
+            Existing::Replace
+        } else {
+            Existing::Refuse
+        }
+    }
+
     pub(in crate::store) fn check(self, path: &Path) -> Result<(), Cause> {
-        match self {
-            Existing::Refuse if path.exists() => {
-                Err(Cause::Unreachable("it exists already".into()))
-            }
+        match (self, path.symlink_metadata()) {
+            (_, Ok(found)) if !found.is_file() => Err(Cause::Unreachable(
+                "it is a folder, a link or a device; name a file".into(),
+            )),
+            (Existing::Refuse, Ok(_)) => Err(Cause::Taken),
             _ => Ok(()),
         }
     }
 }
 
-/// A copy under a temporary name. Dropping it removes it.
-pub struct Copy(NamedTempFile);
+/// A private file under a temporary name. Dropping it removes it.
+pub struct Draft(NamedTempFile);
 
-impl Copy {
-    /// Copies what `source` sees now into the folder of `beside`. Nothing that was deleted is in it.
-    pub fn of(source: &Connection, beside: &Path) -> Result<Copy, Cause> {
-        let file = NamedTempFile::with_prefix_in(".wardkey-", folder_of(beside))?;
-        let path = file.path().as_os_str().as_bytes();
+impl Draft {
+    /// An empty one in the folder of `path`.
+    pub fn beside(path: &Path) -> Result<Draft, Cause> {
+        // The library's own message would name the temporary file.
+        let file = NamedTempFile::with_prefix_in(".wardkey-", folder_of(path));
+        Ok(Draft(file.map_err(|error| io::Error::from(error.kind()))?))
+    }
+
+    /// A verified copy of what `source` sees now. Nothing that was deleted is in it.
+    pub fn copy_of(source: &Connection, beside: &Path) -> Result<Draft, Cause> {
+        let draft = Draft::beside(beside)?;
+        let path = draft.path().as_os_str().as_bytes();
         source.execute("VACUUM INTO CAST(? AS TEXT)", [path])?;
-        file.as_file().sync_all()?;
-        check_contents(&read_only(file.path())?)?;
-        Ok(Copy(file))
+        check_contents(&read_only(draft.path())?)?;
+        Ok(draft)
+    }
+
+    pub fn file(&self) -> &File {
+        self.0.as_file()
     }
 
     pub fn path(&self) -> &Path {
@@ -50,6 +70,7 @@ impl Copy {
     }
 
     pub fn keep_as(self, path: &Path, existing: Existing) -> Result<(), Cause> {
+        self.file().sync_all()?;
         let kept = match existing {
             Existing::Refuse => self.0.persist_noclobber(path),
             Existing::Replace => self.0.persist(path),

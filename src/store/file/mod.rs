@@ -12,7 +12,7 @@ use std::time::Duration;
 use rusqlite::{Connection, ErrorCode, OpenFlags, TransactionBehavior};
 
 pub use copy::Existing;
-pub(super) use copy::{COMPANIONS, Copy, check_is_apart, unused_name, verify, with_suffix};
+pub(super) use copy::{COMPANIONS, Draft, check_is_apart, unused_name, verify, with_suffix};
 use upgrade::{MIGRATIONS, Migration};
 
 use super::PATIENCE;
@@ -44,6 +44,8 @@ pub(super) enum Cause {
     Damaged(String),
     #[error("its upgrade failed and was undone ({0})")]
     NotUpgraded(String),
+    #[error("it exists already")]
+    Taken,
 }
 
 impl Cause {
@@ -52,7 +54,7 @@ impl Cause {
             Cause::Unreachable(_) => {
                 "check its folder and permissions, or name another file with --db"
             }
-            Cause::Foreign => "name another with --db",
+            Cause::Foreign | Cause::Taken => "name another with --db",
             Cause::Newer(_) => "run a newer Wardkey",
             Cause::Locked => "stop that program and try again",
             Cause::Damaged(_) => "restore a backup",

@@ -7,7 +7,7 @@ use std::path::Path;
 use rusqlite::Connection;
 
 use super::copy::check_contents;
-use super::{Cause, Copy, Existing, format_of, hold, unused_name};
+use super::{Cause, Draft, Existing, format_of, hold, unused_name};
 
 /// Turns one format into the next. Foreign keys are off meanwhile, so that it can rebuild a table.
 pub(super) type Migration = fn(&Connection) -> rusqlite::Result<()>;
@@ -28,7 +28,7 @@ pub(super) fn run(path: &Path, migrations: &[Migration]) -> Result<(), Cause> {
         return Ok(());
     };
     let snapshot = unused_name(path, &format!("format-{format}"));
-    Copy::of(&connection, &snapshot)?.keep_as(&snapshot, Existing::Refuse)?;
+    Draft::copy_of(&connection, &snapshot)?.keep_as(&snapshot, Existing::Refuse)?;
     if let Err(cause) = migrate(&mut connection, format, migrations) {
         // The file is as it was, and a service that restarts again and again must not fill the disk.
         let _ = fs::remove_file(&snapshot);

@@ -1,11 +1,11 @@
 //! Copying the data file, and putting a copy back. A copy gets its name only once it is verified
 //! and on disk, and a file that is replaced is kept.
 
-use std::fs;
+use std::fs::{self, File};
 use std::os::unix::fs::{MetadataExt, chown};
 use std::path::{Path, PathBuf};
 
-use crate::store::file::{self, Cause, Copy, Existing};
+use crate::store::file::{self, Cause, Draft, Existing};
 
 #[derive(Debug, thiserror::Error)]
 #[error("{}: {cause}", path.display())]
@@ -19,6 +19,11 @@ impl FileError {
     pub fn is_in_use(&self) -> bool {
         matches!(self.cause, Cause::Locked)
     }
+
+    /// Whether a file is in the way that [`Existing::Replace`] would have replaced.
+    pub fn is_taken(&self) -> bool {
+        matches!(self.cause, Cause::Taken)
+    }
 }
 
 /// Checks that the file is a data file that we can read, and that all of it is sound.
@@ -28,25 +33,37 @@ pub fn verify(path: &Path) -> Result<(), FileError> {
 
 /// Copies one snapshot of the data file. Writers are not held up.
 pub fn back_up(data_file: &Path, target: &Path, existing: Existing) -> Result<(), FileError> {
-    file::check_is_apart(data_file, target).map_err(at(target))?;
-    existing.check(target).map_err(at(target))?;
+    check_target(data_file, target, existing)?;
     let source = file::read_only(data_file).map_err(at(data_file))?;
-    let copy = Copy::of(&source, target).map_err(at(target))?;
+    let copy = Draft::copy_of(&source, target).map_err(at(target))?;
     copy.keep_as(target, existing).map_err(at(target))
 }
 
-/// Makes a copy of `backup` the data file. Returns where the file that it replaces is kept, which is
-/// a name that ends in `label`.
-pub fn restore(backup: &Path, data_file: &Path, label: &str) -> Result<Option<PathBuf>, FileError> {
+/// Writes any other file that holds secrets: for its owner alone, and whole or not at all.
+pub fn write_private<T, E: From<FileError>>(
+    data_file: &Path,
+    target: &Path,
+    existing: Existing,
+    fill: impl FnOnce(&File) -> Result<T, E>,
+) -> Result<T, E> {
+    check_target(data_file, target, existing)?;
+    let draft = Draft::beside(target).map_err(at(target))?;
+    let filled = fill(draft.file())?;
+    draft.keep_as(target, existing).map_err(at(target))?;
+    Ok(filled)
+}
+
+/// Makes a copy of `backup` the data file. Returns where the file that it replaces is kept.
+pub fn restore(backup: &Path, data_file: &Path) -> Result<Option<PathBuf>, FileError> {
     // A link to the data file must lead to the restored one.
     let data_file = &data_file.canonicalize().unwrap_or(data_file.to_owned());
     file::check_is_apart(data_file, backup).map_err(at(backup))?;
     verify(backup)?;
     let source = file::read_only(backup).map_err(at(backup))?;
     let replace = || {
-        let copy = Copy::of(&source, data_file)?;
+        let copy = Draft::copy_of(&source, data_file)?;
         let _held = hold_if_readable(data_file)?;
-        let kept = set_aside(data_file, &copy, label)?;
+        let kept = set_aside(data_file, &copy)?;
         copy.keep_as(data_file, Existing::Replace)?;
         Ok(kept)
     };
@@ -71,8 +88,8 @@ fn hold_if_readable(data_file: &Path) -> Result<Option<rusqlite::Connection>, Ca
 }
 
 /// Gives the data file another name, and its owner to `successor`.
-fn set_aside(data_file: &Path, successor: &Copy, label: &str) -> Result<Option<PathBuf>, Cause> {
-    let kept = file::unused_name(data_file, label);
+fn set_aside(data_file: &Path, successor: &Draft) -> Result<Option<PathBuf>, Cause> {
+    let kept = file::unused_name(data_file, "replaced");
     let old = data_file.metadata().ok();
     if let Some(old) = &old {
         // Only root may give a file away. Anyone else owned the old one, having just locked it.
@@ -88,6 +105,11 @@ fn set_aside(data_file: &Path, successor: &Copy, label: &str) -> Result<Option<P
         }
     }
     Ok(old.map(|_| kept))
+}
+
+fn check_target(data_file: &Path, target: &Path, existing: Existing) -> Result<(), FileError> {
+    let checked = file::check_is_apart(data_file, target).and_then(|()| existing.check(target));
+    checked.map_err(at(target))
 }
 
 fn at(path: &Path) -> impl FnOnce(Cause) -> FileError {

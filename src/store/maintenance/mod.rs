@@ -2,8 +2,11 @@
 
 mod administrators;
 mod backup;
+mod bulk;
+mod stage;
 
 pub use administrators::Administrators;
-pub use backup::{FileError, back_up, restore, verify};
+pub use backup::{FileError, back_up, restore, verify, write_private};
+pub use stage::{Need, Place, Stage, StagedRow};
 
 pub use super::file::Existing;

@@ -1,7 +1,8 @@
 //! The routes that monitoring calls.
 
 pub mod health;
+mod metrics;
 
 use super::route::Route;
 
-pub const TABLES: &[&[Route]] = &[health::ROUTES];
+pub const TABLES: &[&[Route]] = &[health::ROUTES, metrics::ROUTES];

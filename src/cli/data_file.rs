@@ -1,0 +1,112 @@
+//! Opens the data file for a command, under the settings that its server last started with unless
+//! the command was given its own.
+
+use std::path::Path;
+
+use clap::ArgMatches;
+use clap::parser::ValueSource;
+
+use super::outcome::Error;
+use crate::app::App;
+use crate::context::{Actor, Context};
+use crate::operations::serving::{self, Serving};
+use crate::settings::Settings;
+use crate::store::Store;
+use crate::time::Clock;
+use crate::vault::Vault;
+
+pub(super) struct DataFile {
+    pub settings: Settings,
+    matches: ArgMatches,
+}
+
+impl DataFile {
+    pub(super) fn new(settings: Settings, matches: ArgMatches) -> DataFile {
+        DataFile { settings, matches }
+    }
+
+    pub(super) fn path(&self) -> &Path {
+        &self.settings.server.db
+    }
+
+    /// A command that is run in the wrong folder must not make an empty server there.
+    pub(super) fn check_exists(&self) -> Result<(), Error> {
+        if self.path().try_exists().unwrap_or(true) {
+            return Ok(());
+        }
+        Err(Error::failed(format!(
+            "there is no data file {}; name it with --db or WARDKEY_DB, or run `wardkey` to create it",
+            self.path().display()
+        )))
+    }
+
+    /// Does `work` as the operator, on a file that exists.
+    pub(super) fn with<T>(
+        self,
+        work: impl FnOnce(&Context) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        self.check_exists()?;
+        self.open(work)
+    }
+
+    /// Creates the file if there is none. A dry run gets a temporary one instead.
+    pub(super) fn with_any<T>(
+        mut self,
+        is_dry_run: bool,
+        work: impl FnOnce(&Context) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        if !is_dry_run || self.check_exists().is_ok() {
+            return self.open(work);
+        }
+        let folder = tempfile::tempdir().map_err(Error::failed)?;
+        self.settings.server.db = folder.path().join("wardkey.db");
+        self.open(work)
+    }
+
+    fn open<T>(mut self, work: impl FnOnce(&Context) -> Result<T, Error>) -> Result<T, Error> {
+        let store = Store::open(self.path()).map_err(Error::failed)?;
+        if let Some(serving) = serving::recall(&store)? {
+            self.inherit(serving);
+        }
+        drop(store);
+        let port = self.settings.server.port;
+        let app = App::open(self.settings, port, Clock::default()).map_err(Error::failed)?;
+        work(&app.context(Actor::operator()))
+    }
+
+    fn inherit(&mut self, last: Serving) {
+        let is_unset = |id| {
+            matches!(
+                self.matches.value_source(id),
+                None | Some(ValueSource::DefaultValue)
+            )
+        };
+        let Settings {
+            server,
+            security,
+            resources,
+            ..
+        } = &mut self.settings;
+        if is_unset("host") {
+            server.host = last.host;
+        }
+        if is_unset("strict") {
+            security.strict = last.strict;
+        }
+        if is_unset("dev_mode") {
+            security.dev_mode = last.dev_mode;
+        }
+        if let (true, Ok(cost)) = (is_unset("scrypt_cost"), last.scrypt_cost.parse()) {
+            security.scrypt_cost = cost;
+        }
+        if is_unset("required_profiles") {
+            resources.required_profiles = last.required_profiles;
+        }
+        server.base_url = server.base_url.take().or(last.base_url.parse().ok());
+        security.audit = security.audit.or(last.audit);
+        security.password_min_length = security.password_min_length.or(last.password_min_length);
+        // The data file may have come from another machine.
+        let vault_config = last.vault_config.filter(|path| Vault::load(path).is_ok());
+        resources.vault_config = resources.vault_config.take().or(vault_config);
+    }
+}

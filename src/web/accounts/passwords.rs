@@ -63,7 +63,7 @@ pub const ROUTES: &[Route] = &[
 ];
 
 /// A problem, and the `code` by which programs tell it from others.
-struct Refusal(&'static str, Problem);
+struct Refusal(&'static str, Box<Problem>);
 
 fn change(call: &Call) -> Result<Value, Refusal> {
     let (current, new) = (field(call, "currentPassword")?, field(call, "newPassword")?);
@@ -91,7 +91,7 @@ fn pass_second_factor(call: &Call) -> Result<Value, Refusal> {
         let reset = reset::inspect(&call.cx, &link)?;
         if reset.needs_code() && webhook::is_used_by(&reset.user) {
             let sent = webhook::send(&call.cx, &reset.user);
-            sent.map_err(|error| Refusal("too_many_attempts", error.into()))?;
+            sent.map_err(|error| Refusal("too_many_attempts", Box::new(error.into())))?;
             return Ok(json!({"code": "mfa_code_sent"}));
         }
     }
@@ -127,7 +127,7 @@ fn field(call: &Call, name: &str) -> Result<Secret, Problem> {
 fn answer(call: &Call, flow: fn(&Call) -> Result<Value, Refusal>) -> Reply {
     match flow(call) {
         Ok(body) => Ok(call.reply(200, &body)),
-        Err(Refusal(_, problem)) if matches!(problem.status, 403 | 500..) => Err(problem),
+        Err(Refusal(_, problem)) if matches!(problem.status, 403 | 500..) => Err(*problem),
         Err(Refusal(code, problem)) => {
             let body = json!({"code": code, "message": problem.message});
             Ok(problem.mark(call.reply(problem.status, &body)))
@@ -137,7 +137,7 @@ fn answer(call: &Call, flow: fn(&Call) -> Result<Value, Refusal>) -> Reply {
 
 impl From<Problem> for Refusal {
     fn from(problem: Problem) -> Refusal {
-        Refusal("invalid_request", problem)
+        Refusal("invalid_request", problem.into())
     }
 }
 
@@ -156,9 +156,9 @@ impl From<PasswordError> for Refusal {
         };
         match Problem::from(error) {
             problem if matches!(problem.status, 404 | 410) => {
-                Refusal("user_not_found", Problem::new(400, problem.message))
+                Refusal("user_not_found", Problem::new(400, problem.message).into())
             }
-            problem => Refusal(code, problem),
+            problem => Refusal(code, problem.into()),
         }
     }
 }

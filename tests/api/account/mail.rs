@@ -195,3 +195,19 @@ fn settings_with_which_no_mail_could_go_out_stop_the_start() {
         );
     }
 }
+
+#[test]
+fn with_two_servers_the_provider_chooses() {
+    let (default, named) = (Peer::smtp(), Peer::smtp());
+    let app = default.app(&[
+        "--smtp-host=127.0.0.1",
+        &format!("--smtp-port={}", named.port),
+    ]);
+    send(&app, plain()).is(200);
+    assert_eq!((default.received().len(), named.received().len()), (0, 1));
+    app.put("/Notification/n", json!({"providerData": plain()}));
+    app.root()
+        .send("POST", "/Notification/n/$send", None)
+        .is(200);
+    assert_eq!((default.received().len(), named.received().len()), (1, 1));
+}

@@ -3,6 +3,7 @@
 use serde_json::json;
 
 use super::{found, give_password, sign_in_with_code};
+use crate::federation::Provider;
 use crate::support::*;
 
 fn key_on(page: &Reply) -> String {
@@ -326,4 +327,23 @@ fn the_longest_names_still_fit_the_qr_code() {
     begin(&app.signed_in_browser("ada"))
         .is(200)
         .has("data:image/svg+xml");
+}
+
+#[test]
+fn the_requirement_covers_users_who_come_through_a_provider() {
+    let app = TestApp::with(&["--require-second-factor", "all"]);
+    let (corp, browser) = (Provider::of(&app), app.browser());
+    let page = corp
+        .sign_in(&app, &browser, json!({"sub": "ada"}))
+        .has("needs one");
+    assert_eq!(browser.cookie("asid"), None);
+    let codes = codes_on(&browser.submit(&page, &[("totp", &app.totp_of(&key_on(&page)))]));
+    browser.open("/auth/account").has("You have none");
+
+    let later = app.browser();
+    let page = corp.sign_in(&app, &later, json!({"sub": "ada"}));
+    assert_eq!(later.cookie("asid"), None);
+    later
+        .submit(&page, &[("totp", &codes[0])])
+        .has("signed in as");
 }

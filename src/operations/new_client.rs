@@ -113,7 +113,7 @@ impl NewClient {
         })
     }
 
-    fn has_secret(&self) -> bool {
+    pub fn has_secret(&self) -> bool {
         match self.kind {
             ClientKind::Web => true,
             ClientKind::Spa => false,

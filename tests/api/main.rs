@@ -3,6 +3,7 @@
 mod account;
 mod cli;
 mod console;
+mod faults;
 mod federation;
 mod oauth;
 mod policies;

@@ -22,7 +22,7 @@ pub mod token;
 use std::sync::OnceLock;
 
 pub use compiled::Policy;
-pub use explain::Explanation;
+pub use explain::{Explanation, Trace};
 pub use flaw::Flaw;
 pub use request::{Request, sql_statement};
 

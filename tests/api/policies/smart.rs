@@ -1,5 +1,8 @@
 //! SMART scopes, at the gate and on our own routes.
 
+use aws_lc_rs::hmac;
+use data_encoding::BASE64URL_NOPAD;
+
 use super::*;
 
 fn smart_token(app: &TestApp, scopes: &[&str]) -> Agent {
@@ -98,4 +101,67 @@ fn the_smart_engine_admits_what_the_scopes_cover() {
     ask_gate(&token, "GET /fhir/Task/1").is(200);
     ask_gate(&token, "PUT /fhir/Task/1").is(403);
     ask_gate(&app.anonymous(), "GET /fhir/metadata").is(401);
+}
+
+#[test]
+fn a_bundle_of_ours_needs_no_scope_but_each_entry_does() {
+    let app = clinic(&[]);
+    app.allow("User/ada");
+    let entries = ["/Role", "/User"].map(|url| json!({"request": {"method": "GET", "url": url}}));
+    let bundle = json!({"resourceType": "Bundle", "type": "batch", "entry": entries});
+    let reply = smart_token(&app, &["user/Role.s"])
+        .post("/fhir", &bundle)
+        .is(200);
+    assert!(reply.text_at("/entry/0/response/status").starts_with("200"));
+    assert!(reply.text_at("/entry/1/response/status").starts_with("403"));
+}
+
+/// A caller with a JWT of another issuer, which has these claims too.
+fn foreign(app: &TestApp, mut claims: Value) -> Agent {
+    let (issuer, secret) = ("https://idp.test", "a-shared-secret-of-thirty-two-bytes");
+    let introspector = json!({"type": "jwt", "jwt": {"iss": issuer, "secret": secret}});
+    app.put("/TokenIntrospector/idp", introspector);
+    json_patch::merge(&mut claims, &json!({"iss": issuer, "exp": app.now() + 60}));
+    let parts = [json!({"alg": "HS256"}), claims];
+    let signed = parts
+        .map(|it| BASE64URL_NOPAD.encode(it.to_string().as_bytes()))
+        .join(".");
+    let key = hmac::Key::new(hmac::HMAC_SHA256, secret.as_bytes());
+    let tag = BASE64URL_NOPAD.encode(hmac::sign(&key, signed.as_bytes()).as_ref());
+    app.bearer(&format!("{signed}.{tag}"))
+}
+
+#[test]
+fn a_foreign_token_is_bound_by_its_own_claims() {
+    let app = clinic(&[]);
+    allow_at_gate(&app);
+    let claims = json!({
+        "sub": "visitor", "atv": 2, "scope": "patient/*.rs a\u{7f}b",
+        "aud": ["account", "https://fhir.test/fhir"], "context": {"patient": [{"id": "p1"}, {"id": "p2"}]},
+    });
+    let token = foreign(&app, claims);
+    let reply = ask_gate(&token, "GET /fhir/Patient/p2").is(200);
+    assert_eq!(reply.header("X-Auth-Scope"), Some("patient/*.rs"));
+    assert_eq!(reply.header("X-Auth-Patient"), Some("p1,p2"));
+    ask_gate(&token, "GET /fhir/Patient/p3")
+        .is(403)
+        .has("confine");
+    ask_gate(&token, "GET /r4/Patient/p2")
+        .is(403)
+        .has("audience");
+}
+
+#[test]
+fn a_foreign_tokens_roles_are_listed_as_role() {
+    let app = clinic(&[]);
+    app.put(
+        "/Role/r",
+        json!({"name": "nurse", "user": {"reference": "User/ada"}}),
+    );
+    set_policy(
+        &app,
+        matcho(json!({"role": {"$contains": {"name": "nurse"}}})),
+    );
+    foreign(&app, json!({"sub": "ada"})).get("/User").is(200);
+    foreign(&app, json!({"sub": "bo"})).get("/User").is(403);
 }

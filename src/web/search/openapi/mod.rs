@@ -37,7 +37,7 @@ fn document(call: &Call) -> Reply {
             "version": env!("CARGO_PKG_VERSION"),
             "description": "Resources are served in the Aidbox format under `/`, and in the FHIR \
                 format under `/fhir`. `x-policy-operation` is the id by which an AccessPolicy \
-                names an operation.",
+                names an operation. A write sent with `Prefer: return=minimal` has no reply body.",
             "license": {"name": "Apache 2.0", "identifier": env!("CARGO_PKG_LICENSE")},
         },
         "servers": [{"url": call.cx.base.to_string()}],

@@ -18,11 +18,10 @@ pub(super) fn of(operation: Operation) -> Vec<Value> {
     let mut parameters: Vec<Value> = captures.filter(|it| *it != "type").map(capture).collect();
     let shared: &[&[&str]] = match (route.method, route.path) {
         ("GET", "/{type}") => &[&PAGING, &["_sort", "_elements", "_ilike", "_result"]],
-        ("POST", "/{type}") => &[&["If-None-Exist", "Prefer"]],
-        ("PUT" | "PATCH", "/{type}") => &[&["Prefer"]],
+        ("POST", "/{type}") => &[&["If-None-Exist"]],
         ("DELETE", "/{type}") => &[&["x-conditional-delete"]],
         ("GET", "/{type}/{id}") => &[&["If-None-Match"]],
-        ("PUT" | "PATCH", "/{type}/{id}") => &[&["If-Match", "Prefer"]],
+        ("PUT" | "PATCH", "/{type}/{id}") => &[&["If-Match"]],
         ("DELETE", "/{type}/{id}") => &[&["If-Match", "_no-content"]],
         (_, path) if path.ends_with("/_history") => &[&PAGING, &["_since", "_at", "_txid"]],
         (_, path) if path.ends_with("/$validate") => &[&["mode", "profile"]],
@@ -83,7 +82,6 @@ pub(super) fn shared() -> Value {
         ("header", "If-Match", tag(), "Write only over this version"),
         ("header", "If-None-Match", tag(), "Answer 304 if this is the current version"),
         ("header", "If-None-Exist", text(), "Create only if this search finds nothing"),
-        ("header", "Prefer", one_of(&["return=minimal", "return=representation"]), "Whether the reply has a body"),
         ("header", "x-conditional-delete", one_of(&["remove-all"]), "Delete every match"),
     ];
     let describe = |(place, name, schema, about): (&str, &'static str, Value, &str)| {

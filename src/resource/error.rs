@@ -12,6 +12,8 @@ pub enum ResourceError {
     /// The request itself makes no sense, whatever its resource is like.
     #[error("{0}")]
     Malformed(String),
+    #[error("What the entries read is over the limit of {0} bytes; send fewer at once")]
+    ReadsTooMuch(usize),
     #[error(transparent)]
     Search(#[from] SearchError),
     #[error("No {0} matches the condition")]

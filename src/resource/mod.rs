@@ -5,6 +5,7 @@
 //! transaction. [`save`], [`patch`] and [`delete`] are the usual combinations, and a
 //! [`Transaction`] carries out the [`Order`]s that REST requests, bundles and files give.
 
+mod allowance;
 mod authority;
 pub mod bundle;
 mod commit;

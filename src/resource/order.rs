@@ -132,10 +132,6 @@ impl<'a> Order<'a> {
         })
     }
 
-    pub(super) fn searches(&self) -> bool {
-        self.condition.is_some() || matches!(self.action, Action::Query)
-    }
-
     /// Lets other entries refer to this one's resource as `full_url`.
     pub fn named(self, full_url: Option<&'a str>) -> Order<'a> {
         let full_url = full_url.filter(|it| it.starts_with("urn:"));

@@ -152,11 +152,16 @@ fn with_bases<'a>(stored: &'a [Profile], kind: Kind, mut urls: Vec<&'a str>) -> 
     found
 }
 
-fn stored(db: &Db, _cx: &Context) -> Result<Arc<Vec<Profile>>, Failure> {
+fn stored(db: &Db, cx: &Context) -> Result<Arc<Vec<Profile>>, Failure> {
     let read = |it: &Resource| {
         let unreadable = |_| Failure::internal(format_args!("{} cannot be enforced", it.address()));
         Profile::read(&it.body).map_err(unreadable)
     };
-    let all = db.every(Kind::StructureDefinition)?;
-    all.iter().map(read).collect::<Result<_, _>>().map(Arc::new)
+    let read_all = || {
+        db.every(Kind::StructureDefinition)?
+            .iter()
+            .map(read)
+            .collect()
+    };
+    cx.profiles.get(db, read_all)
 }

@@ -133,11 +133,11 @@ impl<'a> Step<'a> {
         tx: &Tx,
         cx: &Context,
         names: &Names,
+        matches: Vec<String>,
     ) -> Result<Done, ResourceError> {
         let order = self.order;
         let kind = order.kind;
         self.unresolved.clear();
-        let matches = self.matches(tx)?;
         let id = matches.first().unwrap_or(&self.own_id).clone();
         let is_unmatched = order.condition.is_some() && matches.is_empty();
         match &order.action {
@@ -184,7 +184,8 @@ impl<'a> Step<'a> {
         }
     }
 
-    fn matches(&self, tx: &Tx) -> Result<Vec<String>, ResourceError> {
+    /// The ids that the order's condition selects.
+    pub(super) fn matches(&self, tx: &Tx) -> Result<Vec<String>, ResourceError> {
         let Some(search) = &self.order.condition else {
             return Ok(Vec::new());
         };

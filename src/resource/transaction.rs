@@ -4,10 +4,11 @@
 //! and policies must not hold the writer, though. An attempt that finds it needs either is rolled
 //! back; what it lacked is worked out outside, and it is made again. Most need no second attempt.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use serde_json::Value;
 
+use super::allowance::Allowance;
 use super::commit::check_resolved;
 use super::names::Names;
 use super::order::Action;
@@ -15,11 +16,7 @@ use super::step::{Done, Hashing, Step};
 use super::{Order, RETRIES, ResourceError};
 use crate::context::Context;
 use crate::failure::Failure;
-use crate::model::search::SearchError;
 use crate::store::Tx;
-
-/// How long the searches of one attempt may keep other writes waiting.
-const SEARCH_TIME: Duration = Duration::from_secs(5);
 
 /// Whoever gave the orders. Each method is told the position of the order that it is about.
 pub trait Sender {
@@ -154,21 +151,22 @@ impl<'a> Transaction<'a> {
 
     fn carry_out<S: Sender>(&mut self, tx: &Tx, sender: &S) -> Result<Vec<Done>, Failed<S::Error>> {
         let mut all = Vec::with_capacity(self.steps.len());
-        let mut searching = Duration::ZERO;
+        let mut allowance = Allowance::of(self.cx);
         for (at, step) in self.steps.iter_mut().enumerate() {
             let (order, began) = (step.order, Instant::now());
-            let done = match order.action {
-                Action::Query => sender.answer(at, tx).map(Done::Answered),
-                _ => step.attempt(tx, self.cx, &self.names).map_err(Into::into),
+            let (done, searching) = match order.action {
+                Action::Query => (sender.answer(at, tx).map(Done::Answered), began.elapsed()),
+                _ => {
+                    let matches = step.matches(tx).map_err(|error| Failed::at(at, error))?;
+                    let searching = began.elapsed();
+                    let done = step.attempt(tx, self.cx, &self.names, matches);
+                    (done.map_err(Into::into), searching)
+                }
             };
             let done = done.map_err(|error| Failed::at(at, error))?;
-            if order.searches() && !self.cx.actor.is_operator {
-                searching += began.elapsed();
-            }
-            if searching > SEARCH_TIME {
-                let error = SearchError::TooSlow(SEARCH_TIME.as_secs());
-                return Err(Failed::at(at, ResourceError::from(error)));
-            }
+            allowance
+                .charge(order, &done, searching)
+                .map_err(|error| Failed::at(at, error))?;
             if let (
                 Some(name),
                 Done::Found(resource)

@@ -20,7 +20,7 @@ pub struct Problem {
     faults: Vec<Fault>,
     headers: Vec<(&'static str, String)>,
     /// The position of the entry of a transaction that failed.
-    entry: Option<usize>,
+    entry: Option<u32>,
 }
 
 impl Problem {
@@ -81,6 +81,7 @@ impl Problem {
     }
 
     pub fn in_entry(self, entry: Option<usize>) -> Problem {
+        let entry = entry.and_then(|it| it.try_into().ok());
         Problem { entry, ..self }
     }
 
@@ -181,6 +182,7 @@ impl From<ResourceError> for Problem {
                 ..Problem::new(409, message)
             },
             ResourceError::Search(error) => error.into(),
+            ResourceError::ReadsTooMuch(_) => Problem::new(413, message),
             ResourceError::Malformed(_) => Problem::new(400, message),
             ResourceError::TooManyMatches(_) => Problem {
                 code: "multiple-matches",

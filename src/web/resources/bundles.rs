@@ -15,7 +15,7 @@ use crate::web::problem::Problem;
 use crate::web::route::{Access, Reply, Route};
 use crate::web::routes::{self, Target};
 
-/// A small bundle must not ask for a reply that fills the memory.
+/// Each may take seconds.
 const MAX_SEARCHES: usize = 100;
 
 pub const ROUTES: &[Route] = &[
@@ -69,7 +69,19 @@ fn put(call: &Call) -> Reply {
 }
 
 fn batch(call: &Call, bundle: Bundle) -> Vec<Outcome> {
-    let perform = |entry| admit(call, entry)?.interaction(call)?.perform();
+    let (limit, mut read) = (call.cx.settings.limits.max_bundle_body, 0);
+    let mut perform = |entry| -> Result<Outcome, Problem> {
+        if read > limit {
+            return Err(ResourceError::ReadsTooMuch(limit).into());
+        }
+        let admitted = admit(call, entry)?;
+        let outcome = admitted.interaction(call)?.perform()?;
+        // What a create or a replace shows is no larger than what was sent.
+        if outcome.status != 201 && admitted.entry.method != "PUT" {
+            read += outcome.body.as_ref().map_or(0, |it| it.to_string().len());
+        }
+        Ok(outcome)
+    };
     let failed = |problem: Problem| Outcome::empty(problem.status).with_body(problem.to_outcome());
     let entries = bundle.entries.into_iter();
     entries

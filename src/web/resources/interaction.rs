@@ -73,9 +73,11 @@ impl<'a> Interaction<'a> {
             Done::Read(resource) => Outcome::about(200, &resource).with_body(shown(&resource)),
             Done::Found(resource) => {
                 // The right to create is not the right to read what others have created.
-                let body = match may_read(call, target.is_fhir, resource.kind, &resource.id) {
-                    Ok(()) => shown(&resource),
-                    Err(_) => json!({"resourceType": resource.kind.name(), "id": resource.id}),
+                let is_readable = read_of(target.is_fhir, resource.kind, &resource.id)
+                    .and_then(|read| guard::permits(call, &read, None));
+                let body = match is_readable {
+                    Ok(true) => shown(&resource),
+                    _ => json!({"resourceType": resource.kind.name(), "id": resource.id}),
                 };
                 Outcome::written(call, target, 200, &resource, body)
             }
@@ -159,11 +161,10 @@ pub(super) fn is_query(target: &Target) -> bool {
     route.method == "GET" && route.path.starts_with("/{type}") && route.operation != "Read"
 }
 
-/// Whether policies would admit the caller to read this resource.
-pub(super) fn may_read(call: &Call, is_fhir: bool, kind: Kind, id: &str) -> Result<(), Problem> {
+/// The request that would read this resource, to ask the policies about.
+pub(super) fn read_of(is_fhir: bool, kind: Kind, id: &str) -> Result<Target, Problem> {
     let base = if is_fhir { "/fhir" } else { "" };
-    let read = routes::find("GET", &format!("{base}/{kind}/{}", segment(id)))?;
-    guard::authorize(call, &read, None)
+    routes::find("GET", &format!("{base}/{kind}/{}", segment(id)))
 }
 
 pub(super) fn not_an_interaction() -> Problem {

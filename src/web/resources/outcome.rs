@@ -9,7 +9,7 @@ use crate::web::call::Call;
 use crate::web::routes::{Target, segment};
 
 pub(super) struct Outcome {
-    status: u16,
+    pub status: u16,
     pub body: Option<Value>,
     /// The entity tag and the time of the version that it is about.
     version: Option<(String, Timestamp)>,

@@ -1,9 +1,10 @@
 //! `$validate`, whose verdict is in its body and not in its status.
 
-use super::interaction::may_read;
+use super::interaction::read_of;
 use super::outcome::all_ok;
 use crate::resource::{ResourceError, Trial};
 use crate::web::call::Call;
+use crate::web::guard;
 use crate::web::problem::Problem;
 use crate::web::route::{Access, Reply, Route};
 
@@ -37,7 +38,7 @@ fn validate(call: &Call) -> Reply {
     let trial = Trial::read(kind, target.capture("id"), call.query(), body);
     // A JSON Patch's `test` would otherwise read a resource, one guess at a time.
     if let Some(id) = trial.looks_into() {
-        may_read(call, target.is_fhir, kind, id)?;
+        guard::authorize(call, &read_of(target.is_fhir, kind, id)?, None)?;
     }
     let verdict = match trial.run(&call.cx, target.is_fhir) {
         Ok(()) => all_ok(),

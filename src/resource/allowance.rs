@@ -1,0 +1,58 @@
+//! Bounds what a transaction may cost beyond its own size: the time for which its searches keep
+//! other writes waiting, and the memory that its reads fill. The operator has no bounds.
+
+use std::time::Duration;
+
+use super::order::Action;
+use super::{Done, Order, ResourceError};
+use crate::context::Context;
+use crate::model::search::SearchError;
+
+const SEARCH_TIME: Duration = Duration::from_secs(5);
+
+pub(super) struct Allowance {
+    /// `None` for the operator.
+    max_bytes: Option<usize>,
+    bytes: usize,
+    searching: Duration,
+}
+
+impl Allowance {
+    pub(super) fn of(cx: &Context) -> Allowance {
+        Allowance {
+            max_bytes: (!cx.actor.is_operator).then_some(cx.settings.limits.max_bundle_body),
+            bytes: 0,
+            searching: Duration::ZERO,
+        }
+    }
+
+    pub(super) fn charge(
+        &mut self,
+        order: &Order,
+        done: &Done,
+        searching: Duration,
+    ) -> Result<(), ResourceError> {
+        let Some(max_bytes) = self.max_bytes else {
+            return Ok(());
+        };
+        self.searching += searching;
+        self.bytes += match (done, &order.action) {
+            (Done::Answered(body), _) => body.to_string().len(),
+            (Done::Read(resource) | Done::Found(resource), _)
+            | (
+                Done::Written {
+                    after: resource, ..
+                },
+                Action::Patch(_),
+            ) => resource.to_json().to_string().len(),
+            _ => 0,
+        };
+        if self.searching > SEARCH_TIME {
+            return Err(SearchError::TooSlow(SEARCH_TIME.as_secs()).into());
+        }
+        if self.bytes > max_bytes {
+            return Err(ResourceError::ReadsTooMuch(max_bytes));
+        }
+        Ok(())
+    }
+}

@@ -32,6 +32,14 @@ pub(super) fn find(
     Ok(identified.pop())
 }
 
+/// Whether [`find`] leads to this user for some subject.
+pub(super) fn belongs_to(db: &Db, user: &Resource, provider: &Resource) -> Result<bool, Failure> {
+    let system = provider.text("system");
+    let mut systems = user.items("identifier").iter().map(|it| it.text("system"));
+    let is_identified = system.is_some() && systems.any(|it| it == system);
+    Ok(is_identified || db.is_created_by(&provider.id, &user.id)?)
+}
+
 /// Creates the profile's User, or brings it up to date.
 pub(super) fn admit(
     cx: &Context,

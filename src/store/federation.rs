@@ -22,6 +22,11 @@ impl Db<'_> {
         Ok(found.pop())
     }
 
+    pub fn is_created_by(&self, provider_id: &str, user_id: &str) -> Result<bool, Failure> {
+        let sql = "SELECT 1 FROM federated_user WHERE provider_id = ? AND user_id = ?";
+        self.any(sql, [provider_id, user_id])
+    }
+
     /// At most two of the users who have this identifier.
     pub fn users_identified_by(&self, system: &str, value: &str) -> Result<Vec<Resource>, Failure> {
         let clause = "WHERE id IN (SELECT user_id FROM user_identifier WHERE value = ? AND system = ? LIMIT 2)";

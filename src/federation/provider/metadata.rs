@@ -77,14 +77,13 @@ impl Metadata {
         };
         let base = provider.text("base_url").filter(|base| !is_home(base));
         let base = base.map(|base| base.trim_end_matches(WELL_KNOWN).trim_end_matches('/'));
-        let authorize = provider.text("authorize_endpoint");
-        let implied = match (base, dialect.paths, authorize.and(token).and(authorize)) {
+        let explicit = provider.text("authorize_endpoint").and(token);
+        let implied = match (base, dialect.paths, explicit) {
             (None, ..) => Metadata::fixed("", dialect.home),
             (Some(base), paths @ Some(_), _) => Metadata::fixed(base, paths),
             (Some(base), None, None) => return discover(cx, caches, base),
-            // Beside explicit endpoints `base_url` may be a mere note, with nothing to discover.
-            (Some(base), None, Some(authorize)) if have_same_origin(base, authorize) => {
-                discover(cx, caches, base).unwrap_or_default()
+            (Some(base), None, Some(token)) if have_same_origin(base, token) => {
+                discover_if_offered(cx, caches, base)?
             }
             _ => Metadata::default(),
         };
@@ -117,6 +116,21 @@ fn discover(cx: &Context, caches: &Caches, base: &str) -> Result<Metadata, CallE
     let (copy, fetch) = (|it: &Metadata| Some(it.clone()), || fetch(cx, base));
     let found = caches.discovered.read(base, cx.now, MAX_AGE, copy, fetch)?;
     Ok(found.unwrap_or_default())
+}
+
+/// Beside explicit endpoints `base_url` may be a mere note. A server that says it has no document is
+/// believed; one that fails is not, or an outage would turn the checks off.
+fn discover_if_offered(cx: &Context, caches: &Caches, base: &str) -> Result<Metadata, CallError> {
+    match discover(cx, caches, base) {
+        Err(
+            CallError::Status {
+                status: 300..=405, ..
+            }
+            | CallError::NotJson { .. }
+            | CallError::Unexpected { .. },
+        ) => Ok(Metadata::default()),
+        outcome => outcome,
+    }
 }
 
 fn fetch(cx: &Context, base: &str) -> Result<Metadata, CallError> {
@@ -155,5 +169,27 @@ fn is_issuer_of(issuer: &str, url: &str) -> bool {
             tenant.is_some_and(|tenant| !tenant.contains('/'))
         }
         None => issuer == url,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn only_google_may_leave_the_scheme_out_of_its_issuer() {
+        for (kind, iss, is_its) in [
+            ("google", "https://accounts.google.com", true),
+            ("google", "accounts.google.com", true),
+            ("google", "https://appleid.apple.com", false),
+            ("apple", "https://appleid.apple.com", true),
+            ("apple", "appleid.apple.com", false),
+            ("apple", "accounts.google.com", false),
+        ] {
+            let metadata = Metadata::fixed("", Dialect::of(&json!({"type": kind})).home);
+            assert_eq!(metadata.has_issued(&json!({"iss": iss})), is_its, "{iss}");
+        }
     }
 }

@@ -5,6 +5,7 @@
 
 use serde_json::json;
 
+use crate::account::throttle::network_of;
 use crate::context::Context;
 use crate::crypto::{Digest, Secret};
 use crate::failure::Failure;
@@ -40,7 +41,7 @@ impl Pending {
             return Err(ProviderError::TooLong);
         }
         let pending = Pending::new(provider, browser, Secret::random(), resume.clone());
-        let address = cx.actor.address.map(|it| it.to_string());
+        let address = cx.actor.address.map(network_of);
         let address = &address.unwrap_or_default();
         cx.store.write(|tx| {
             tx.trim_provider_sign_ins(address, MAX_PER_ADDRESS - 1, MAX_IN_ALL - 1)?;

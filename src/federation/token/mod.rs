@@ -11,7 +11,7 @@ use serde_json::Value;
 
 use self::naming::Named;
 pub(super) use self::replies::Replies;
-use super::{Caches, TokenError, provider, users};
+use super::{Caches, ProviderError, TokenError, provider, users};
 use crate::context::Context;
 use crate::crypto::Secret;
 use crate::crypto::jwt::Unverified;
@@ -19,6 +19,7 @@ use crate::failure::Failure;
 use crate::model::caller::{Caller, Credential};
 use crate::model::federation::profile::subject_of;
 use crate::model::{Fields, Kind, Resource};
+use crate::outbound::http::CallError;
 
 /// What a token says, once this introspector has accepted it.
 pub(super) struct Accepted<'a> {
@@ -104,7 +105,11 @@ fn create_user(
     let Some(subject) = accepted.subject() else {
         return Ok(None);
     };
-    let profile = provider::profile_of_bearer(cx, caches, provider, token, &subject)?;
+    let profile = match provider::profile_of_bearer(cx, caches, provider, token, &subject) {
+        // OpenID Connect Core §5.3.3: the token is valid but has no profile, as a service's own.
+        Err(ProviderError::Call(CallError::Status { status: 403, .. })) => return Ok(None),
+        profile => profile?,
+    };
     users::admit(cx, provider, &profile)?;
     let named = cx.store.read(|db| naming::resolve(db, cx, accepted))?;
     Ok(named.into_user())

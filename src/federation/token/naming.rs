@@ -1,7 +1,7 @@
 //! Which of our users a foreign token may name.
 //!
 //! An issuer speaks for the users that are federated from it. It can name others by id, but never
-//! one whose account is guarded by more than the issuer can prove, and none at all in strict mode.
+//! one whose account is guarded by more than the issuer can prove, and in strict mode none but its own.
 
 use super::Accepted;
 use crate::account::second_factor;
@@ -45,12 +45,16 @@ pub(in crate::federation) fn resolve(
         return Err(TokenError::InactiveUser);
     }
     let id = match (token.claims.text("box_user"), &federated) {
-        _ if cx.is_strict() => None,
         (Some(id), Some(own)) if own.id == id => None,
         (None, None) => subject.as_deref(),
         (id, _) => id,
     };
     let local = id.map(|id| db.get(Kind::User, id)).transpose()?.flatten();
+    let local = match (local, &provider) {
+        (local, _) if !cx.is_strict() => local,
+        (Some(user), Some(provider)) if users::belongs_to(db, &user, provider)? => Some(user),
+        _ => None,
+    };
     let user = match (local, federated) {
         (Some(user), _) if user::is_inactive(&user) => return Ok(Named::Inactive),
         (Some(user), _) if is_guarded(db, &user)? => return Ok(Named::OutOfReach),

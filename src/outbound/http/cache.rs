@@ -142,3 +142,34 @@ impl<T> State<T> {
         self.outcome = Some(outcome.clone());
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_full_cache_drops_its_oldest_document() {
+        let cache = Cache::default();
+        let read = |n: usize, fetched: &'static str| {
+            let now = Timestamp::from_secs(n as i64);
+            cache.read(&n.to_string(), now, DAY, |it| Some(*it), || Ok(fetched))
+        };
+        for n in 0..=MAX_DOCUMENTS {
+            assert_eq!(read(n, "first"), Ok(Some("first")));
+        }
+        assert_eq!(read(1, "second"), Ok(Some("first")));
+        assert_eq!(read(0, "second"), Ok(Some("second")));
+    }
+
+    #[test]
+    fn only_so_many_callers_wait_for_a_fetch() {
+        let (cache, now) = (Cache::default(), Timestamp::from_secs(0));
+        let waiting = vec![cache.slot("a", now); MAX_CALLERS];
+        let _turn = lock(&waiting[0].turn);
+        let read = |url| cache.read(url, now, DAY, |it| Some(*it), || Ok(1));
+        assert_eq!(
+            [read("a"), read("b")],
+            [Err(CallError::Crowded), Ok(Some(1))]
+        );
+    }
+}

@@ -172,3 +172,17 @@ fn loopback_is_called_directly_and_http_loads_no_roots() {
             .any(is_loopback)
     );
 }
+
+#[test]
+fn only_so_many_calls_to_one_server_are_under_way() {
+    let client = Client::new(PATIENCE, 1024);
+    let place = |port: u16| {
+        let url = Url::parse(&format!("http://127.0.0.1:{port}")).unwrap();
+        client.take_place(&url)
+    };
+    let mut taken: Vec<_> = (0..MAX_CALLERS).map(|_| place(1).unwrap()).collect();
+    assert_eq!(place(1), Err(CallError::Crowded));
+    assert!(place(2).is_ok());
+    taken.pop();
+    assert!(place(1).is_ok());
+}

@@ -1,13 +1,18 @@
 //! Identity providers, foreign tokens and token exchange, against stand-ins on loopback.
 
+mod dialects;
+mod jwt;
+mod opaque;
 mod provider;
+mod saving;
 mod sign_in;
 mod stand_in;
+mod users;
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
 pub use self::provider::Provider;
-use crate::support::{Browser, Reply, TestApp};
+use crate::support::{Agent, Browser, Reply, TestApp};
 
 /// The users that a provider has described.
 fn federated_users(app: &TestApp) -> Vec<Value> {
@@ -34,4 +39,26 @@ fn user_of(app: &TestApp, browser: &Browser) -> Value {
 fn assert_refused(browser: &Browser, page: Reply, status: u16, reason: &str) {
     page.has(reason).is(status).has("Back to login");
     assert_eq!(browser.cookie("asid"), None);
+}
+
+/// Admits the requests that match `pattern`, on our routes and at the gate.
+fn admit(app: &TestApp, pattern: Value) {
+    let policy = json!({"engine": "matcho", "matcho": pattern});
+    app.put("/AccessPolicy/here", policy.clone());
+    let hosts = json!({"hosts": ["fhir.example"]});
+    app.put("/AccessPolicy/gate", provider::merged(policy, &hosts));
+}
+
+/// Asks as a proxy does whether `caller` may reach a Patient on another server.
+fn at_gate(caller: &Agent, method: &str) -> Reply {
+    caller
+        .header("X-Forwarded-Method", method)
+        .header("X-Forwarded-Host", "fhir.example")
+        .header("X-Forwarded-Uri", "/Patient/1")
+        .get("/auth/check")
+}
+
+fn public_half(private_pem: &str) -> String {
+    let pair = rcgen::KeyPair::from_pem(private_pem).unwrap();
+    pair.public_key_pem()
 }

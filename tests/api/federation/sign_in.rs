@@ -232,6 +232,9 @@ fn explicit_endpoints_use_discovery_only_if_there_is_any() {
     };
     corp.register(&app, "corp", with_base(corp.at("/")));
     assert_refused(&browser, forged(), 502, "no known key");
+    corp.answers(&format!("/down{DISCOVERY}"), 503, "");
+    corp.register(&app, "corp", with_base(corp.at("/down")));
+    assert_refused(&browser, browser.open(START), 502, "status 503");
     corp.register(&app, "corp", with_base(corp.at("/portal")));
     forged().has("signed in as");
 }

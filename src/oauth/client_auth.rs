@@ -20,11 +20,17 @@ pub struct AuthenticatedClient {
     flow: Flow,
 }
 
-/// `basic` is what follows `Basic` in the `Authorization` header.
-pub fn identify(cx: &Context, basic: Option<&str>, form: &Params) -> Result<Claimant, OAuthError> {
+/// `basic` is what follows `Basic` in the `Authorization` header. `implied_id` is the client to
+/// assume if the request names none.
+pub fn identify(
+    cx: &Context,
+    basic: Option<&str>,
+    form: &Params,
+    implied_id: Option<&str>,
+) -> Result<Claimant, OAuthError> {
     refuse_repeats(form)?;
     let claimant = match form.get("client_assertion") {
-        None => by_secret(cx, basic, form)?,
+        None => by_secret(cx, basic, form, implied_id)?,
         // RFC 6749 §2.3: one method for each request.
         Some(_) if basic.is_some() || form.get("client_secret").is_some() => {
             return Err(OAuthError::invalid(
@@ -45,8 +51,13 @@ pub fn identify(cx: &Context, basic: Option<&str>, form: &Params) -> Result<Clai
     Ok(claimant)
 }
 
-fn by_secret(cx: &Context, basic: Option<&str>, form: &Params) -> Result<Claimant, OAuthError> {
-    let claim = match (basic, form.get("client_id")) {
+fn by_secret(
+    cx: &Context,
+    basic: Option<&str>,
+    form: &Params,
+    implied_id: Option<&str>,
+) -> Result<Claimant, OAuthError> {
+    let claim = match (basic, form.get("client_id").or(implied_id)) {
         (Some(basic), _) => ClientClaim::from_basic(basic).ok_or_else(failed)?,
         (None, Some(id)) => ClientClaim::new(id, form.secret("client_secret")),
         (None, None) => {

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::authorize::{MODES, PROMPTS, ResponseType};
 use super::logout::END_SESSION;
-use super::userinfo;
+use super::{is_enabled, userinfo};
 use crate::context::Context;
 use crate::model::client::Flow;
 
@@ -63,7 +63,7 @@ const CAPABILITIES: [&str; 18] = [
 ];
 
 pub fn document(cx: &Context) -> Value {
-    let is_on = |flow: &Flow| *flow != Flow::Implicit || !cx.is_strict();
+    let is_on = |flow: &Flow| is_enabled(cx, *flow);
     let grants = Flow::ALL.into_iter().filter(is_on).map(Flow::grant_type);
     let response_types = ResponseType::ALL.iter().filter(|it| is_on(&it.flow));
     let with_public: Vec<&str> = AUTHENTICATED.into_iter().chain(["none"]).collect();

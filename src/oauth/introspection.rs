@@ -12,11 +12,11 @@ use crate::failure::Failure;
 use crate::model::Fields;
 use crate::model::caller::Caller;
 use crate::model::params::Params;
-use crate::model::session::Purpose;
+use crate::model::session::{self, Purpose};
 
 /// `basic` is what follows `Basic` in the request's `Authorization` header.
 pub fn introspect(cx: &Context, basic: Option<&str>, form: &Params) -> Result<Value, OAuthError> {
-    let asker = client_auth::identify(cx, basic, form)?;
+    let asker = client_auth::identify(cx, basic, form, None)?;
     // RFC 7662 §4: an open endpoint would let anyone try out tokens.
     asker.check_proof()?;
     let token = form
@@ -46,6 +46,7 @@ fn describe(cx: &Context, holder: &Caller) -> Option<Value> {
     let ends = [
         token.expires.map(|it| it.secs()),
         session.integer("exp").filter(|_| is_access),
+        session::end(session).map(|it| it.secs()),
     ];
     let user = holder
         .user

@@ -22,7 +22,14 @@ pub use error::OAuthError;
 
 use percent_encoding::{CONTROLS, utf8_percent_encode};
 
+use crate::context::Context;
+use crate::model::client::Flow;
 use crate::model::params::Params;
+
+/// Strict mode has no implicit flow: a token in an address leaks too easily (RFC 9700 §2.1.2).
+fn is_enabled(cx: &Context, flow: Flow) -> bool {
+    flow != Flow::Implicit || !cx.is_strict()
+}
 
 /// RFC 6749 §3.1 and §3.2: two servers could read a repeated parameter differently.
 fn refuse_repeats(params: &Params) -> Result<(), OAuthError> {

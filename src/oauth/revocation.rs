@@ -12,7 +12,7 @@ use crate::model::{Fields, Resource};
 
 /// `basic` is what follows `Basic` in the request's `Authorization` header.
 pub fn revoke(cx: &Context, basic: Option<&str>, form: &Params) -> Result<(), OAuthError> {
-    let claimant = client_auth::identify(cx, basic, form)?;
+    let claimant = client_auth::identify(cx, basic, form, None)?;
     let secret = form
         .secret("token")
         .ok_or_else(|| OAuthError::missing("token"))?;

@@ -37,6 +37,9 @@ const RESERVED: [&str; 24] = [
     "box_user",
 ];
 
+pub(super) const NO_PATIENT: &str =
+    "These scopes need a patient, and neither a launch nor the user's fhirUser names one";
+
 /// The base address of the FHIR server.
 pub(super) fn fhir_base(cx: &Context) -> String {
     match &cx.settings.server.fhir_base_url {
@@ -85,6 +88,15 @@ pub(super) fn bind(
     if let Some(context) = launched.cloned().or(own.map(|id| json!({"patient": id}))) {
         terms.context.insert("launch".into(), context);
     }
+}
+
+/// A FHIR server may read a `patient/` scope that comes without a patient as having no limit.
+pub(super) fn check_patient(terms: &Terms) -> Result<(), OAuthError> {
+    let lacks_patient = terms.context.contains_key("atv") && !terms.context.contains_key("launch");
+    if lacks_patient && terms.scope.iter().any(|scope| needs_patient(scope)) {
+        return Err(OAuthError::InvalidScope(NO_PATIENT.into()));
+    }
+    Ok(())
 }
 
 /// Adds the claims by which a FHIR server confines the token.

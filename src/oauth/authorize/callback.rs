@@ -144,10 +144,7 @@ impl Answer {
         let encoded = params::encode(self.fields.iter().map(|(name, value)| (&**name, &**value)));
         match self.mode {
             Mode::Query => Some(with_query(&self.address, &encoded)),
-            Mode::Fragment => {
-                let page = self.address.split('#').next().unwrap_or_default();
-                Some(in_ascii(&format!("{page}#{encoded}")))
-            }
+            Mode::Fragment => Some(in_ascii(&format!("{}#{encoded}", self.address))),
             Mode::FormPost => None,
         }
     }
@@ -166,7 +163,6 @@ fn address(
     let flows = [Flow::AuthorizationCode, Flow::Implicit].into_iter();
     let flows = flows.filter(|flow| usable.is_none_or(|usable| usable == *flow));
     let mut registered: Vec<&str> = flows.flat_map(|flow| flow.redirect_uris(client)).collect();
-    registered.retain(|it| !runs_in_page(it));
     registered.dedup();
     match (asked, registered.as_slice()) {
         (_, []) => Err(OAuthError::invalid(
@@ -195,10 +191,6 @@ fn without_port(address: &str) -> Option<(&str, &str)> {
     let (port, path) = rest.split_at(rest.find(['/', '?']).unwrap_or(rest.len()));
     let is_number = |text: &str| !text.starts_with('+') && text.parse::<u16>().is_ok();
     (port.is_empty() || port.strip_prefix(':').is_some_and(is_number)).then_some((origin, path))
-}
-
-fn runs_in_page(address: &str) -> bool {
-    Url::parse(address).is_ok_and(|url| matches!(url.scheme(), "javascript" | "data" | "vbscript"))
 }
 
 #[cfg(test)]

@@ -150,12 +150,11 @@ fn ask_to_sign_in(cx: &Context, request: &Request) -> Result<Next, OAuthError> {
 fn offer(cx: &Context, request: &Request, user: &Resource) -> Result<Vec<String>, OAuthError> {
     let mut offered = bounds::within_bounds(cx, request.client(), &request.scope)?;
     let mut cause = "The client may have none of these scopes";
-    // A FHIR server may read a `patient/` scope that comes without a patient as having no limit.
+    // What `smart::check_patient` would refuse is left out, so that the rest can be given.
     let has_patient = request.launch.is_some() || session::patient_of(user).is_some();
     if client::is_smart_app(request.client()) && !has_patient && !offered.is_empty() {
         offered.retain(|scope| !smart::needs_patient(scope));
-        cause =
-            "These scopes need a patient, and neither a launch nor the user's fhirUser names one";
+        cause = smart::NO_PATIENT;
     }
     if offered.is_empty() && !request.scope.is_empty() {
         return Err(OAuthError::InvalidScope(cause.into()));

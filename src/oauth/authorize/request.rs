@@ -7,7 +7,7 @@ use crate::model::params::Params;
 use crate::model::{Fields, Resource};
 use crate::oauth::id_token::Hint;
 use crate::oauth::launch::{self, Launch};
-use crate::oauth::{OAuthError, bounds, pkce, refuse_repeats, smart};
+use crate::oauth::{OAuthError, bounds, is_enabled, pkce, refuse_repeats, smart};
 
 /// The values of `prompt`.
 pub const PROMPTS: [&str; 4] = ["none", "login", "consent", "select_account"];
@@ -157,9 +157,7 @@ fn response_type(
     let name = query
         .get("response_type")
         .ok_or_else(|| OAuthError::missing("response_type"))?;
-    // RFC 9700 §2.1.2: an access token in an address leaks too easily.
-    let is_on = |it: &&ResponseType| it.flow != Flow::Implicit || !cx.is_strict();
-    match ResponseType::parse(name).filter(is_on) {
+    match ResponseType::parse(name).filter(|it| is_enabled(cx, it.flow)) {
         Some(known) if known.flow.is_allowed_for(client) => Ok(known),
         Some(_) => Err(OAuthError::UnauthorizedClient),
         None => Err(OAuthError::UnsupportedResponseType),

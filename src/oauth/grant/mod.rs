@@ -4,6 +4,7 @@ mod authorization_code;
 mod client_credentials;
 mod password;
 mod refresh;
+mod token_exchange;
 
 use serde_json::Value;
 
@@ -25,22 +26,19 @@ pub fn exchange(cx: &Context, basic: Option<&str>, form: &Params) -> Result<Valu
     let grant_type = form
         .get("grant_type")
         .ok_or_else(|| OAuthError::missing("grant_type"))?;
-    let flow = Flow::from_grant_type(grant_type);
-    if flow.is_none() && grant_type != "refresh_token" {
-        return Err(OAuthError::UnsupportedGrantType);
+    if grant_type == "refresh_token" {
+        return refresh::exchange(cx, basic, form);
     }
-    let claimant = client_auth::identify(cx, basic, form)?;
-    let cx = &cx.through_client(claimant.id());
-    let Some(flow) = flow else {
-        return refresh::exchange(cx, claimant, form);
-    };
+    let flow = Flow::from_grant_type(grant_type).ok_or(OAuthError::UnsupportedGrantType)?;
     let grant = match flow {
         Flow::AuthorizationCode => authorization_code::exchange,
         Flow::Password => password::exchange,
         Flow::ClientCredentials => client_credentials::exchange,
-        Flow::TokenExchange | Flow::Implicit => return Err(OAuthError::UnsupportedGrantType),
+        Flow::TokenExchange => token_exchange::exchange,
+        Flow::Implicit => return Err(OAuthError::UnsupportedGrantType),
     };
-    grant(cx, &claimant.for_flow(flow)?, form)
+    let client = client_auth::identify(cx, basic, form, None)?.for_flow(flow)?;
+    grant(&cx.through_client(&client.resource().id), &client, form)
 }
 
 /// The end of each grant that needs no browser: a new Session with its tokens, and their reply.
@@ -52,6 +50,7 @@ fn open_session(
 ) -> Result<Value, OAuthError> {
     let (client, flow) = (client.resource(), client.flow());
     smart::bind(&mut terms, client, identity.map(Identity::user), None);
+    smart::check_patient(&terms)?;
     let (id, terms) = (&ordered_id(), &terms);
     let order = Order {
         client,

@@ -9,9 +9,8 @@ use crate::context::Context;
 use crate::model::params::Params;
 use crate::model::session::{self, Purpose, Token};
 use crate::model::{Fields, Resource};
-use crate::oauth::client_auth::Claimant;
 use crate::oauth::tokens::{self, Order};
-use crate::oauth::{OAuthError, bounds};
+use crate::oauth::{OAuthError, bounds, client_auth};
 
 /// A rotated token still works for this long, because apps refresh from two tabs at once and retry
 /// after a lost reply.
@@ -19,7 +18,7 @@ const GRACE: i64 = 30;
 
 pub(super) fn exchange(
     cx: &Context,
-    claimant: Claimant,
+    basic: Option<&str>,
     form: &Params,
 ) -> Result<Value, OAuthError> {
     let secret = form
@@ -28,10 +27,13 @@ pub(super) fn exchange(
     let holder = cx
         .store
         .read(|db| authenticate::by_token(db, cx, &secret, Purpose::Refresh))?;
-    // RFC 6749 §6: the token is bound to the client that it was issued to.
-    let holder = holder
-        .filter(|it| it.client_id() == Some(claimant.id()))
-        .ok_or_else(invalid)?;
+    let holder = holder.ok_or_else(invalid)?;
+    // RFC 6749 §6: the token is bound to its client, so a public one need not name itself.
+    let claimant = client_auth::identify(cx, basic, form, holder.client_id())?;
+    if holder.client_id() != Some(claimant.id()) {
+        return Err(invalid());
+    }
+    let cx = &cx.through_client(claimant.id());
     let (presented, session) = holder.token.zip(holder.session).ok_or_else(invalid)?;
     let client = claimant.for_flow(session::flow(&session).ok_or_else(invalid)?)?;
     check_replay(cx, &presented, &session)?;

@@ -1,1 +1,16 @@
-//! oauth
+//! OAuth 2.0, OpenID Connect and SMART on FHIR.
+
+mod assertions;
+mod authorize;
+mod code;
+mod consent;
+mod every_way;
+mod flow;
+mod keys;
+mod logout;
+mod openid;
+mod prompt;
+mod rotation;
+mod smart;
+mod token_exchange;
+mod token_status;

@@ -39,6 +39,8 @@ impl Apply {
             ));
         }
         let report = data_file.with_any(self.dry_run, |cx| {
+            // The loader would give a busy file as the fault of a resource.
+            cx.store.write(|_| Ok::<_, Error>(()))?;
             let outcome = load::apply(cx, documents, self.dry_run);
             outcome.map_err(|cause| Error::refused(with_file_name(cause, &sources)))
         })?;
@@ -118,7 +120,10 @@ fn with_file_name(cause: String, sources: &[PathBuf]) -> String {
         let within = sources.iter().take(index).filter(|it| *it == file).count() + 1;
         Some(format!("{}: document {within}, {rest}", file.display()))
     };
-    renamed().unwrap_or(cause)
+    match sources {
+        [only] => format!("{}: {cause}", only.display()),
+        _ => renamed().unwrap_or(cause),
+    }
 }
 
 fn effect_of(change: &Change) -> &'static str {

@@ -60,7 +60,7 @@ impl Listing {
             ("_page", &page),
             ("_total", "none"),
         ];
-        let search = Search::parse(kind, &Params::parse(&params::encode(query)))?;
+        let search = Search::parse(kind, &Params::parse(params::encode(query)))?;
         search::run(cx, &search)
     }
 }

@@ -36,7 +36,7 @@ Exit codes:
   1  failed
   2  the command line or a setting is wrong
   3  the input was refused, or names something that does not exist
-  4  the data file is busy or in use
+  4  the data file is in use or cannot be written just now
   5  `doctor` has findings";
 
 /// An identity and access server in one binary and one SQLite file.
@@ -130,12 +130,14 @@ fn command() -> Command {
 
 /// Every command takes every setting, but only the server's help lists them all.
 fn with_short_help(command: Command) -> Command {
+    const COMMON: &str = "Every command";
     fn add(command: Command, settings: &[Arg]) -> Command {
         let inner = |it| add(it, settings);
         command.args(settings).mut_subcommands(inner)
     }
     let shorten = |arg: &Arg| match arg.get_long() {
-        Some("db" | "json") => arg.clone().help_heading("Every command"),
+        Some("json") => arg.clone().help_heading(COMMON),
+        Some("db") => arg.clone().help_heading(COMMON).help("The data file"),
         _ => arg.clone().hide(true),
     };
     let settings: Vec<Arg> = command.get_arguments().map(shorten).collect();

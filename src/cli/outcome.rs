@@ -129,9 +129,7 @@ fn harmless(text: &str) -> String {
 impl From<Failure> for Error {
     fn from(failure: Failure) -> Error {
         match failure {
-            Failure::Unavailable(cause) if cause.contains("busy") => {
-                Error::new(Status::Busy, cause)
-            }
+            Failure::Unavailable(cause) => Error::new(Status::Busy, cause),
             failure => Error::failed(failure),
         }
     }

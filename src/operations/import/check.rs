@@ -9,13 +9,18 @@ use crate::crypto::{Digest, Secret, random_id};
 use crate::failure::Failure;
 use crate::model::user::{PASSWORD, TOTP_KEY, fold_name};
 use crate::model::{Fields, Kind, Resource, fields, reference};
+use crate::operations::serving;
 use crate::resource::{self, ResourceError};
-use crate::store::maintenance::{Need, Place, StagedRow};
+use crate::store::maintenance::{Need, Place, Staged, StagedRow};
+
+const SPARED: &str = "A stored user keeps the password and second factor that they have";
 
 pub(super) struct Checker<'a> {
     cx: &'a Context<'a>,
     /// In a dry run, whose hashes are thrown away, this saves hours.
     cheap_hasher: Option<Hasher>,
+    /// No server has run on the file, so its first administrator is still to be made.
+    is_unstarted: bool,
 }
 
 #[derive(Default)]
@@ -34,7 +39,12 @@ impl<'a> Checker<'a> {
     pub(super) fn new(cx: &'a Context, is_dry_run: bool) -> Result<Checker<'a>, Failure> {
         let least = "1,1,1".parse().map_err(Failure::internal)?;
         let cheap_hasher = is_dry_run.then(|| Hasher::new(least));
-        Ok(Checker { cx, cheap_hasher })
+        let is_unstarted = serving::recall(&cx.store)?.is_none();
+        Ok(Checker {
+            cx,
+            cheap_hasher,
+            is_unstarted,
+        })
     }
 
     pub(super) fn check_all(
@@ -50,7 +60,7 @@ impl<'a> Checker<'a> {
             Err(fault) => Err(Refusal::Bad(fault.clone())),
             Ok(Entry::Person { user, roles }) => self.person(&mut row, &mut note, user, roles),
             Ok(Entry::Resource(resource)) => match kind_of(resource) {
-                Ok(Some(kind)) => self.add(&mut row, kind, resource.clone()),
+                Ok(Some(kind)) => self.whole(&mut row, kind, resource),
                 Err(refusal) => Err(refusal),
                 Ok(None) => return Ok(left_out(resource)),
             },
@@ -64,6 +74,15 @@ impl<'a> Checker<'a> {
         Ok(Checked { row, note })
     }
 
+    fn whole(&self, row: &mut StagedRow, kind: Kind, resource: &Value) -> Result<(), Refusal> {
+        self.add(row, kind, resource.clone(), None)?;
+        let id = resource.text("id").unwrap_or_default();
+        if kind == Kind::User && self.is_unstarted && id != self.cx.settings.accounts.admin_id {
+            self.check_spares_first_administrator(id, resource)?;
+        }
+        Ok(())
+    }
+
     fn person(
         &self,
         row: &mut StagedRow,
@@ -72,30 +91,25 @@ impl<'a> Checker<'a> {
         roles: &[String],
     ) -> Result<(), Refusal> {
         let (mut given, stored) = (given.clone(), self.same_person(given)?);
-        if stored
-            .as_ref()
-            .is_some_and(|it| spare_credentials(it, &mut given))
-        {
-            *note =
-                Some("A stored user keeps the password and second factor that they have".into());
-        }
-        let id = stored
-            .as_ref()
-            .map(|it| it.id.as_str())
-            .or(given.text("id"));
-        let id = id.map_or_else(random_id, str::to_owned);
-        if stored.is_none() {
-            self.check_spares_first_administrator(&id, &given)?;
-        }
-        let mut user = Value::from(stored.map(|it| it.body_with_secrets()).unwrap_or_default());
+        let (id, mut user) = match &stored {
+            Some(stored) => {
+                *note = spare_credentials(stored, &mut given).then(|| SPARED.into());
+                (stored.id.clone(), stored.body_with_secrets().into())
+            }
+            None => {
+                let id = given.text("id").map_or_else(random_id, str::to_owned);
+                self.check_spares_first_administrator(&id, &given)?;
+                (id, json!({}))
+            }
+        };
         json_patch::merge(&mut user, &given);
         user["id"] = id.as_str().into();
-        self.add(row, Kind::User, user)?;
+        self.add(row, Kind::User, user, stored.map(|it| it.version))?;
 
         let held = self.cx.store.read(|db| db.roles_of(&id))?;
         for name in roles {
             if !held.iter().any(|role| role.text("name") == Some(name)) {
-                self.add(row, Kind::Role, role(&id, name))?;
+                self.add(row, Kind::Role, role(&id, name), None)?;
             }
         }
         Ok(())
@@ -143,7 +157,13 @@ impl<'a> Checker<'a> {
     }
 
     /// Adds a resource to the row. The first one gives the row its address.
-    fn add(&self, row: &mut StagedRow, kind: Kind, mut resource: Value) -> Result<(), Refusal> {
+    fn add(
+        &self,
+        row: &mut StagedRow,
+        kind: Kind,
+        mut resource: Value,
+        basis: Option<i64>,
+    ) -> Result<(), Refusal> {
         resource["resourceType"] = kind.name().into();
         if resource["id"].is_null() {
             resource["id"] = random_id().into();
@@ -169,7 +189,7 @@ impl<'a> Checker<'a> {
                 });
             }
         }
-        row.resources.push(resource);
+        row.resources.push(Staged { resource, basis });
         Ok(())
     }
 

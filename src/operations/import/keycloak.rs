@@ -24,12 +24,11 @@ pub(super) fn take_user(intake: &mut Intake, line: u64, user: &Value) -> Result<
 }
 
 fn convert(user: &Value) -> Result<Entry, String> {
-    user.text("username").ok_or("The user has no username")?;
-    let is_disabled = match &user["enabled"] {
-        Value::Null => false,
-        Value::Bool(enabled) => !enabled,
-        _ => return Err("`enabled` must be true or false".into()),
-    };
+    let name = user.text("username").filter(|it| !it.trim().is_empty());
+    name.ok_or("The Keycloak user has no username")?;
+    // Every export says it, and guessing could let in someone who was kept out.
+    let is_enabled = user.flag("enabled");
+    let is_enabled = is_enabled.ok_or("A Keycloak user's `enabled` must be true or false")?;
     let mut converted = present(json!({
         "id": user["id"],
         "userName": user["username"],
@@ -39,7 +38,7 @@ fn convert(user: &Value) -> Result<Entry, String> {
         "twoFactor": credential(user, "otp").map(second_factor_of).transpose()?,
         "data": present(json!({"attributes": user["attributes"], "groups": user["groups"]})),
     }));
-    converted["inactive"] = is_disabled.then_some(true).into();
+    converted["inactive"] = (!is_enabled).then_some(true).into();
     let is_own =
         |role: &&str| !BUILT_IN_ROLES.contains(role) && !role.starts_with("default-roles-");
     let roles = user.texts("realmRoles").filter(is_own).map(str::to_owned);

@@ -6,21 +6,21 @@ use std::panic::resume_unwind;
 use std::sync::mpsc::{self, SyncSender};
 use std::thread;
 
-use serde_json::Value;
-
 use super::{Counts, Import, Progress};
 use crate::context::Context;
 use crate::failure::Failure;
 use crate::model::{Fields, Kind};
 use crate::resource::{self, Expect, Prepared, ResourceError};
 use crate::store::Tx;
-use crate::store::maintenance::Stage;
+use crate::store::maintenance::{Stage, Staged};
 
 const ROWS_AHEAD: usize = 200;
+const OVERTAKEN: &str = "This user was changed while the import ran; import the row again";
 
 type Tally = BTreeMap<&'static str, Counts>;
-/// A row's number, and its resources with their types.
-type PreparedRow = (i64, Result<Vec<(Kind, Prepared)>, ResourceError>);
+type Write = (Kind, Prepared, Expect);
+/// A row's number, and the writes that store it.
+type PreparedRow = (i64, Result<Vec<Write>, ResourceError>);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Effect {
@@ -69,6 +69,7 @@ fn attempt(tx: &Tx, cx: &Context, import: &Import, stage: &mut Stage) -> Result<
             match row.and_then(|resources| commit_row(tx, cx, resources)) {
                 Ok(effects) => effects.into_iter().for_each(|it| count(&mut tally, it)),
                 Err(ResourceError::Failure(failure)) => return Err(failure),
+                Err(ResourceError::VersionMismatch) => refused.push((number, OVERTAKEN.into())),
                 Err(refusal) => refused.push((number, refusal.to_string())),
             }
             (import.progress)(Progress::Storing { rows: done, of });
@@ -104,23 +105,28 @@ fn prepare_all(cx: &Context, stage: &Stage, out: &SyncSender<PreparedRow>) -> Re
     }
 }
 
-fn prepare(cx: &Context, resource: Value) -> Result<(Kind, Prepared), ResourceError> {
+fn prepare(cx: &Context, staged: Staged) -> Result<Write, ResourceError> {
+    let Staged { resource, basis } = staged;
     let kind = resource.text("resourceType").and_then(Kind::parse);
     let kind = kind.ok_or_else(|| Failure::internal("a staged resource has lost its type"))?;
     let mut prepared = resource::prepare(cx, kind, None, resource)?;
     // The stage has resolved them, among all rows.
     prepared.take_references();
-    Ok((kind, prepared))
+    Ok((
+        kind,
+        prepared,
+        basis.map_or(Expect::Anything, Expect::Version),
+    ))
 }
 
 /// A row that changes nothing is undone too, so that it leaves no AuditEvent.
 fn commit_row(
     tx: &Tx,
     cx: &Context,
-    resources: Vec<(Kind, Prepared)>,
+    resources: Vec<Write>,
 ) -> Result<Vec<(Kind, Effect)>, ResourceError> {
-    let commit = |(kind, prepared)| {
-        let effect = match resource::commit(tx, cx, prepared, Expect::Anything) {
+    let commit = |(kind, prepared, expect)| {
+        let effect = match resource::commit(tx, cx, prepared, expect) {
             Ok(written) if written.is_new => Effect::Created,
             Ok(written) if written.resource.updated == cx.now => Effect::Updated,
             Ok(_) | Err(ResourceError::Immutable) => Effect::Unchanged,

@@ -100,8 +100,11 @@ fn set_aside(data_file: &Path, successor: &Draft) -> Result<Option<PathBuf>, Cau
     // SQLite would apply a log that is left behind to the restored file.
     for suffix in file::COMPANIONS {
         let companion = file::with_suffix(data_file, suffix);
-        if companion.exists() {
-            fs::rename(companion, file::with_suffix(&kept, suffix))?;
+        match suffix {
+            _ if !companion.exists() => {}
+            // This is only an index of the log.
+            "-shm" => fs::remove_file(companion)?,
+            _ => fs::rename(companion, file::with_suffix(&kept, suffix))?,
         }
     }
     Ok(old.map(|_| kept))

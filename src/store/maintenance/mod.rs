@@ -7,6 +7,6 @@ mod stage;
 
 pub use administrators::Administrators;
 pub use backup::{FileError, back_up, restore, verify, write_private};
-pub use stage::{Need, Place, Stage, StagedRow};
+pub use stage::{Need, Place, Stage, Staged, StagedRow};
 
 pub use super::file::Existing;

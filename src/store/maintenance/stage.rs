@@ -2,6 +2,7 @@
 //! grow with the input, and the data file's writer is not held while passwords are hashed.
 
 use rusqlite::{Connection, params};
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::failure::Failure;
@@ -33,8 +34,15 @@ pub struct StagedRow {
     pub fault: Option<String>,
     /// What other rows call it, such as `User/ada`.
     pub address: Option<String>,
-    pub resources: Vec<Value>,
+    pub resources: Vec<Staged>,
     pub needs: Vec<Need>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Staged {
+    pub resource: Value,
+    /// The stored version that it builds on, which must still be current.
+    pub basis: Option<i64>,
 }
 
 /// A reference to a resource that is not stored, and so has to come from another row.
@@ -58,7 +66,8 @@ impl Stage {
     }
 
     pub fn add(&self, place: Place, row: StagedRow) -> Result<(), Failure> {
-        let (db, resources) = (self.db(), Value::from(row.resources));
+        let db = self.db();
+        let resources = serde_json::to_string(&row.resources).map_err(Failure::internal)?;
         db.run(
             "INSERT INTO row VALUES (NULL, ?, ?, ?, ?)",
             params![place.file, place.line, row.fault, resources],
@@ -114,7 +123,7 @@ impl Stage {
     }
 
     /// The next few good rows after the one with this number, each with its own number.
-    pub fn good_after(&self, number: i64) -> Result<Vec<(i64, Vec<Value>)>, Failure> {
+    pub fn good_after(&self, number: i64) -> Result<Vec<(i64, Vec<Staged>)>, Failure> {
         let sql = "SELECT number, resources FROM row WHERE number > ? AND fault IS NULL
                    ORDER BY number LIMIT ?";
         let read = |row: &rusqlite::Row| Ok((row.get(0)?, read_json(row, 1)?));

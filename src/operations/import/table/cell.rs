@@ -91,6 +91,12 @@ pub(super) fn yes_or_no(text: &str) -> Option<bool> {
     }
 }
 
+/// `1002` for `1002.0`, which is what a data tool makes of a column of numbers that has a gap.
+pub(super) fn whole_number(text: &str) -> &str {
+    let is_digits = |it: &&str| !it.is_empty() && it.bytes().all(|byte| byte.is_ascii_digit());
+    text.strip_suffix(".0").filter(is_digits).unwrap_or(text)
+}
+
 /// The address in `mailto:ada@clinic.example` or `Ada <ada@clinic.example>`.
 pub(super) fn address(text: &str) -> &str {
     let bracketed = text.strip_suffix('>').and_then(|it| it.split_once('<'));

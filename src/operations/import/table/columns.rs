@@ -110,10 +110,10 @@ impl Header {
         Ok(Header { columns, is_padded })
     }
 
-    /// An empty row, a rule of dashes, or the header again, as where two files were joined.
+    /// An empty row, one of dashes or other marks, or the header again, as where two files were joined.
     pub(super) fn is_filler(&self, cells: &[String]) -> bool {
         let texts = || cells.iter().map(|it| cell::trim(it));
-        texts().all(|text| text.trim_matches(['-', '=']).is_empty())
+        texts().all(|text| !text.contains(char::is_alphanumeric))
             || texts().eq(self.columns.iter().map(|(_, heading)| heading))
     }
 
@@ -172,7 +172,10 @@ impl Header {
             .unwrap_or_default();
         let is_sum = ["total", "totals", "sum", "summe"]
             .contains(&first.to_lowercase().trim_end_matches(':'));
-        if is_sum || width > 1 && filled(cells) == 1 && first.contains([' ', ':', '#']) {
+        let starts_with_id = matches!(self.columns[..], [(Column::Text("id"), _), ..]);
+        let is_no_name = first.contains([' ', ':', '#'])
+            || starts_with_id && filled(cells.get(..1).unwrap_or_default()) == 1;
+        if is_sum || width > 1 && filled(cells) == 1 && is_no_name {
             return Err(
                 "The row looks like a remark or a total, and not like a user; remove it".into(),
             );
@@ -200,6 +203,9 @@ fn fill(user: &mut Value, column: &Column, text: &str) -> Result<(), String> {
     match column {
         Column::Text(_) if text.contains(char::is_control) => {
             Err("the cell holds a line break or another control character".into())
+        }
+        Column::Text(path @ ("id" | "phoneNumber" | "employeeNumber")) => {
+            set(user, path, cell::whole_number(text).into())
         }
         Column::Text(path) => set(user, path, text.into()),
         Column::Data(key) => {

@@ -16,8 +16,8 @@ const SEPARATORS: [u8; 4] = [b',', b';', b'\t', b'|'];
 const HEADER_LINES: usize = 50;
 /// Put after the text. It ends the last row, and if it turns up inside a cell, a quote is open.
 const END: &[u8] = b"\n\x1a\n";
-const NO_HEADER: &str = "it is not JSON, and it has no CSV header with a column such as Username, \
-                         Email or Id. For YAML, use `wardkey apply`";
+const NO_HEADER: &str = "it does not begin with { or [ as JSON does, and it has no CSV header with a \
+                         column such as Username, Email or Id. For YAML, use `wardkey apply`";
 
 /// `head` is the start of `text`, whose lines end in LF.
 pub(super) fn read(head: &[u8], mut text: impl BufRead, intake: &mut Intake) -> Result<(), Halt> {

@@ -1,6 +1,7 @@
 //! Identity providers, foreign tokens and token exchange, against stand-ins on loopback.
 
 mod dialects;
+mod exchange;
 mod jwt;
 mod opaque;
 mod provider;

@@ -4,3 +4,4 @@ mod base_url;
 mod cross_origin;
 mod limits;
 mod start;
+mod strict;

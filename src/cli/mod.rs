@@ -20,9 +20,11 @@ mod user;
 use std::ffi::OsString;
 use std::io::{self, Write};
 use std::process::ExitCode;
+use std::sync::Arc;
 
 use clap::{Arg, ArgMatches, Command, CommandFactory, FromArgMatches, Parser, Subcommand};
 use clap_complete::Shell;
+use signal_hook::consts::SIGXFSZ;
 
 pub use server::Server;
 
@@ -83,6 +85,8 @@ enum Action {
 
 /// Does what the process's arguments and environment ask for.
 pub fn run() -> ExitCode {
+    // A write past `ulimit -f` then fails as on a full disk, and does not end the process.
+    let _ = signal_hook::flag::register(SIGXFSZ, Arc::default());
     let parser = with_short_help(settings::with_environment(command()));
     let (cli, matches) = match parse_with_matches(parser, std::env::args_os()) {
         Ok(parsed) => parsed,

@@ -3,7 +3,7 @@
 mod forgot_password;
 mod mail;
 mod overview;
-mod peers;
+pub mod peers;
 mod second_factor;
 mod sign_up;
 mod webhook;
@@ -32,7 +32,7 @@ fn sign_in_with_code(app: &TestApp, id: &str, code: &str) -> (Browser, Reply) {
 }
 
 /// The first group of every match.
-fn found(pattern: &str, text: &str) -> Vec<String> {
+pub fn found(pattern: &str, text: &str) -> Vec<String> {
     let regex = Regex::new(pattern).unwrap();
     let matches = regex.captures_iter(text);
     matches.map(|it| it.unwrap()[1].to_owned()).collect()

@@ -100,6 +100,16 @@ impl Agent {
 
     /// `url` is a path, or an absolute URL of this server. `body` is a media type and a text.
     pub fn send(&self, method: &str, url: &str, body: Option<(&str, &str)>) -> Reply {
+        self.try_send(method, url, body).unwrap()
+    }
+
+    /// Fails if no whole reply arrives.
+    pub fn try_send(
+        &self,
+        method: &str,
+        url: &str,
+        body: Option<(&str, &str)>,
+    ) -> Result<Reply, ureq::Error> {
         let path = url.strip_prefix(&self.origin).unwrap_or(url);
         assert!(path.starts_with('/'), "{url} is not on this server");
         let mut request = http::Request::builder()
@@ -118,13 +128,13 @@ impl Agent {
             None if method == "POST" => self.client.run(request.body("").unwrap()),
             None => self.client.run(request.body(()).unwrap()),
         };
-        let (head, mut body) = response.unwrap().into_parts();
-        Reply {
+        let (head, mut body) = response?.into_parts();
+        Ok(Reply {
             status: head.status.as_u16(),
             headers: head.headers,
-            text: body.with_config().limit(u64::MAX).read_to_string().unwrap(),
+            text: body.with_config().limit(u64::MAX).read_to_string()?,
             url: path.to_owned(),
-        }
+        })
     }
 }
 

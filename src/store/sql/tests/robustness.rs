@@ -2,7 +2,7 @@ use std::time::Duration;
 
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
-use proptest::test_runner::{Config, RngSeed, TestRunner};
+use proptest::test_runner::{Config, RngSeed, TestRunner, contextualize_config};
 use serde_json::json;
 
 use super::super::Template;
@@ -10,12 +10,12 @@ use super::answers::recorded;
 use super::{AMPLE_TIME, Fixture};
 
 fn check<S: Strategy>(inputs: S, test: impl Fn(S::Value)) {
-    let mut runner = TestRunner::new(Config {
+    let mut runner = TestRunner::new(contextualize_config(Config {
         cases: 3_000,
         rng_seed: RngSeed::Fixed(1),
         failure_persistence: None,
         ..Config::default()
-    });
+    }));
     let result = runner.run(&inputs, |input| {
         test(input);
         Ok(())

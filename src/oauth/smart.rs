@@ -41,7 +41,7 @@ pub(super) const NO_PATIENT: &str =
     "These scopes need a patient, and neither a launch nor the user's fhirUser names one";
 
 /// The base address of the FHIR server.
-pub(super) fn fhir_base(cx: &Context) -> String {
+pub fn fhir_base(cx: &Context) -> String {
     match &cx.settings.server.fhir_base_url {
         Some(configured) => configured.to_string(),
         None => cx.base.url("/fhir"),

@@ -1,5 +1,104 @@
-//! The admin console.
+//! The admin console. It has no rights of its own: whatever a page shows or an action does is first
+//! put to the policies as the REST request that would show or do the same, its [`twin`].
+//!
+//! A route declares the read that its page stands on. A write is judged by its handler as well,
+//! because policies must see its body. No page holds a stored secret, and none needs JavaScript.
 
-use super::route::Route;
+mod action;
+mod audit;
+mod change;
+mod chart;
+mod clients;
+mod listing;
+mod notice;
+mod overview;
+mod parts;
+mod policies;
+mod resources;
+mod sessions;
+mod shell;
+mod subject;
+mod tester;
+mod twin;
+mod users;
 
-pub const TABLES: &[&[Route]] = &[];
+use super::page::assets::{self, CSS};
+use super::route::{Access, Route};
+use shell::Console;
+pub use shell::is_open_to;
+
+pub const TABLES: &[&[Route]] = &[PAGES, ASSETS];
+
+macro_rules! pages {
+    (@access) => { Access::SignedIn };
+    (@access $twin:literal) => { Access::Twin("GET", $twin) };
+    ($($method:ident $path:literal $(reads $twin:literal)? => $handler:path,)*) => {
+        &[$(Route::page(
+            stringify!($method),
+            concat!("/admin", $path),
+            "console",
+            pages!(@access $($twin)?),
+            |call| shell::serve(call, $handler),
+        )),*]
+    };
+}
+
+/// The two pages without a twin are made of parts that each have their own.
+const PAGES: &[Route] = pages! {
+    GET  ""                                                       => overview::show,
+    GET  "/resources"                                             => resources::list::types,
+
+    GET  "/User"                          reads "/User"           => users::list::show,
+    GET  "/add/User"                      reads "/User"           => users::details::blank,
+    POST "/add/User"                      reads "/User"           => users::details::create,
+    GET  "/User/{id}"                     reads "/User/{id}"      => users::profile::show,
+    GET  "/User/{id}/edit"                reads "/User/{id}"      => users::details::open,
+    POST "/User/{id}/edit"                reads "/User/{id}"      => users::details::save,
+    POST "/User/{id}/roles"               reads "/User/{id}"      => users::roles::give,
+
+    GET  "/Client"                        reads "/Client"         => clients::list::show,
+    GET  "/add/Client"                    reads "/Client"         => clients::create::choose,
+    GET  "/add/Client/{sort}"             reads "/Client"         => clients::create::blank,
+    POST "/add/Client/{sort}"             reads "/Client"         => clients::create::create,
+    GET  "/Client/{id}"                   reads "/Client/{id}"    => clients::profile::show,
+    GET  "/Client/{id}/sandbox"           reads "/Client/{id}"    => clients::sandbox::show,
+
+    GET  "/Session"                       reads "/Session"        => sessions::list,
+    GET  "/AccessPolicy"                  reads "/AccessPolicy"   => policies::list,
+    GET  "/tester"                        reads "/AccessPolicy"   => tester::blank,
+    POST "/tester"                        reads "/AccessPolicy"   => tester::explain,
+    GET  "/AuditEvent"                    reads "/AuditEvent"     => audit::list,
+    GET  "/audit.csv"                     reads "/AuditEvent"     => audit::export::download,
+
+    GET  "/{type}"                        reads "/{type}"         => resources::list::show,
+    GET  "/new/{type}"                    reads "/{type}"         => resources::editor::blank,
+    POST "/new/{type}"                    reads "/{type}"         => resources::editor::create,
+    GET  "/{type}/{id}"                   reads "/{type}/{id}"    => resources::editor::open,
+    GET  "/{type}/{id}/yaml"              reads "/{type}/{id}"    => resources::editor::open,
+    POST "/{type}/{id}/yaml"              reads "/{type}/{id}"    => resources::editor::save,
+    GET  "/{type}/{id}/do/{action}"       reads "/{type}/{id}"    => action::ask,
+    POST "/{type}/{id}/do/{action}"       reads "/{type}/{id}"    => action::carry_out,
+    GET  "/{type}/{id}/history"           reads "/{type}/{id}/_history" => resources::history::show,
+    GET  "/{type}/{id}/restore/{version}" reads "/{type}/{id}/_history/{version}" => resources::restore::ask,
+    POST "/{type}/{id}/restore/{version}" reads "/{type}/{id}/_history/{version}" => resources::restore::carry_out,
+};
+
+const ASSETS: &[Route] = &[
+    Route::new(
+        "GET",
+        "/admin/console.css",
+        "static",
+        Access::Anyone,
+        |call| assets::serve(call, CSS, include_bytes!("../../../static/console.css")),
+    ),
+    Route::new(
+        "GET",
+        "/admin/console.js",
+        "static",
+        Access::Anyone,
+        |call| {
+            let script = include_bytes!("../../../static/console.js");
+            assets::serve(call, "text/javascript; charset=utf-8", script)
+        },
+    ),
+];

@@ -1,0 +1,145 @@
+//! What can be done to a resource with one button. Each action is offered only to those whom its
+//! twin admits, says what it will do, and waits for a yes.
+
+use askama::Template;
+
+use super::parts::Link;
+use super::twin::{self, Twin};
+use super::{Console, change, clients, resources, sessions, users};
+use crate::model::{Fields, Kind, Resource};
+use crate::operations::administer::is_last_administrator;
+use crate::web::problem::Problem;
+use crate::web::route::Reply;
+
+pub struct Action {
+    /// The end of its address. Two may share it if they never apply together.
+    pub name: &'static str,
+    pub label: &'static str,
+    /// When it is of use, in a line.
+    pub purpose: &'static str,
+    pub consequence: &'static str,
+    pub risk: Risk,
+    pub applies: fn(&Resource) -> bool,
+    pub twin: fn(&Resource) -> Twin,
+    pub run: fn(&Console, &Resource) -> Reply,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Risk {
+    Mild,
+    Grave,
+    /// Afterwards the user cannot sign in, at least for now.
+    ShutsUserOut,
+}
+
+/// The actions that a page offers.
+#[derive(Template)]
+#[template(path = "console/parts/actions.html")]
+pub struct Offers(Vec<(&'static Action, String)>);
+
+impl askama::filters::HtmlSafe for Offers {}
+
+#[derive(Template)]
+#[template(path = "console/confirm.html")]
+struct Question<'a> {
+    frame: &'a Console<'a>,
+    action: &'a Action,
+    title: String,
+    /// Whose Role or Session it is, or else its address.
+    detail: String,
+    back: String,
+}
+
+impl Offers {
+    pub fn of(console: &Console, resource: &Resource) -> Result<Offers, Problem> {
+        let mut offers = Vec::new();
+        for action in actions_on(resource.kind) {
+            offers.extend(
+                action
+                    .offer(console, resource)?
+                    .map(|link| (action, link.href)),
+            );
+        }
+        Ok(Offers(offers))
+    }
+
+    pub fn withdraw(&mut self, name: &str) {
+        self.0.retain(|(action, _)| action.name != name);
+    }
+}
+
+impl Action {
+    /// The link to its question, if it applies and the caller may do it.
+    pub fn offer(&self, console: &Console, resource: &Resource) -> Result<Option<Link>, Problem> {
+        let is_offered =
+            (self.applies)(resource) && (self.twin)(resource).is_permitted(console.call)?;
+        let route = format!(
+            "{}/do/{}",
+            twin::address(resource.kind, &resource.id),
+            self.name
+        );
+        Ok(is_offered.then(|| console.link(self.label, &route)))
+    }
+
+    fn is_grave(&self) -> bool {
+        self.risk != Risk::Mild
+    }
+}
+
+pub fn ask(console: &Console) -> Reply {
+    let (action, resource) = authorized(console)?;
+    let owner = resource
+        .text("user.id")
+        .map(|id| console.mention(Kind::User, id));
+    let (owner, owner_page) = owner.transpose()?.map(|it| (it.text, it.href)).unzip();
+    let own_page = console.page_of(&resource);
+    console.show(&Question {
+        frame: console,
+        action,
+        title: own_page.label,
+        detail: owner.map_or_else(
+            || resource.address(),
+            |name| format!("{} of {name}", resource.kind),
+        ),
+        back: owner_page.flatten().unwrap_or(own_page.href),
+    })
+}
+
+pub fn carry_out(console: &Console) -> Reply {
+    let (action, resource) = authorized(console)?;
+    if action.risk == Risk::ShutsUserOut && !change::is_lockout_accepted(console) {
+        let store = &console.call.cx.store;
+        if store.read(|db| is_last_administrator(db, &resource.id))? {
+            return change::warn(console);
+        }
+    }
+    (action.run)(console, &resource)
+}
+
+fn authorized(console: &Console) -> Result<(&'static Action, Resource), Problem> {
+    let resource = console.read(console.call.kind()?)?;
+    let name = console.call.target.capture("action");
+    let named = actions_on(resource.kind)
+        .iter()
+        .filter(|it| Some(it.name) == name);
+    let action = named.max_by_key(|it| (it.applies)(&resource));
+    let action = action.ok_or_else(|| Problem::new(404, "There is no such action"))?;
+    (action.twin)(&resource).authorize(console.call)?;
+    if !(action.applies)(&resource) {
+        return Err(Problem::new(
+            409,
+            "There is nothing to do: this may have been done already",
+        ));
+    }
+    Ok((action, resource))
+}
+
+fn actions_on(kind: Kind) -> &'static [Action] {
+    match kind {
+        Kind::User => users::actions::ALL,
+        Kind::Client => clients::actions::ALL,
+        Kind::Session => &[sessions::END],
+        Kind::AuditEvent => &[],
+        _ => &[resources::DELETE],
+    }
+}

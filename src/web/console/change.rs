@@ -1,0 +1,151 @@
+//! The console's writes. One that would leave nobody to administer the server is rolled back until
+//! the operator has been warned. The check looks at the outcome, so it covers every way to get there.
+
+use askama::Template;
+use serde_json::{Value, json};
+
+use super::Console;
+use crate::failure::Failure;
+use crate::model::{Kind, Resource};
+use crate::operations::administer::has_administrator;
+use crate::resource::{self, Expect, ResourceError};
+use crate::store::Tx;
+use crate::web::problem::Problem;
+use crate::web::route::Reply;
+
+/// The box that the warning page asks to tick.
+const ACCEPTED: &str = "lockout";
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Mode {
+    Keep,
+    /// Everything is checked, and nothing stored.
+    Rehearse,
+}
+
+/// Why nothing was stored.
+pub enum Halt {
+    Refused(ResourceError),
+    LocksOut,
+    Rehearsed,
+}
+
+#[derive(Template)]
+#[template(path = "console/lockout.html")]
+struct Warning<'a> {
+    frame: &'a Console<'a>,
+    /// The form that was sent, to be sent again.
+    fields: Vec<(&'a str, &'a str)>,
+}
+
+pub fn save(
+    console: &Console,
+    (kind, id): (Kind, Option<&str>),
+    body: &Value,
+    expect: Expect,
+    mode: Mode,
+) -> Result<Resource, Halt> {
+    let cx = &console.call.cx;
+    let prepared = resource::prepare(cx, kind, id, body.clone())?;
+    write(console, mode, |tx| {
+        Ok(resource::commit(tx, cx, prepared, expect)?.resource)
+    })
+}
+
+pub fn delete(console: &Console, doomed: &Resource) -> Result<(), Halt> {
+    let cx = &console.call.cx;
+    write(console, Mode::Keep, |tx| {
+        resource::remove(tx, cx, doomed.kind, &doomed.id, Expect::Present).map(drop)
+    })
+}
+
+/// Applies a JSON merge patch that cannot cost anyone their access.
+pub fn merge(
+    console: &Console,
+    current: &Resource,
+    expect: Expect,
+    patch: &Value,
+) -> Result<(), ResourceError> {
+    let edit = |body: &mut Value| {
+        json_patch::merge(body, patch);
+        Ok(())
+    };
+    resource::patch(&console.call.cx, current.kind, &current.id, expect, edit).map(drop)
+}
+
+/// The merge patch that sets a dotted path, or with `null` removes it.
+pub fn setting(path: &str, value: Value) -> Value {
+    path.rsplit('.')
+        .fold(value, |inner, key| json!({key: inner}))
+}
+
+/// The version that a form was filled from. A form that names none is about no stored resource.
+pub fn expected(console: &Console) -> Result<Expect, Problem> {
+    match console.call.form()?.get("version").map(str::parse) {
+        Some(Ok(version)) => Ok(Expect::Version(version)),
+        Some(Err(_)) => Err(Problem::new(400, "The form's version is not a number")),
+        None => Ok(Expect::Absent),
+    }
+}
+
+pub fn is_lockout_accepted(console: &Console) -> bool {
+    console
+        .call
+        .form()
+        .is_ok_and(|form| form.get(ACCEPTED).is_some())
+}
+
+/// Asks whether to go ahead all the same.
+pub fn warn(console: &Console) -> Reply {
+    let sent = console.call.form()?.iter();
+    let fields = sent
+        .filter(|(name, _)| !matches!(*name, "csrf" | ACCEPTED))
+        .collect();
+    let warning = console.show(&Warning {
+        frame: console,
+        fields,
+    })?;
+    Ok(warning.with_status_code(409))
+}
+
+fn write<T>(
+    console: &Console,
+    mode: Mode,
+    work: impl FnOnce(&Tx) -> Result<T, ResourceError>,
+) -> Result<T, Halt> {
+    let is_guarded = !is_lockout_accepted(console);
+    console.call.cx.store.write(|tx| {
+        let had_one = is_guarded && has_administrator(tx)?;
+        let written = work(tx)?;
+        if had_one && !has_administrator(tx)? {
+            return Err(Halt::LocksOut);
+        }
+        match mode {
+            Mode::Keep => Ok(written),
+            Mode::Rehearse => Err(Halt::Rehearsed),
+        }
+    })
+}
+
+impl Halt {
+    /// The reply of a page that has no form to show the refusal in.
+    pub fn reply(self, console: &Console) -> Reply {
+        match self {
+            Halt::Refused(error) => Err(error.into()),
+            Halt::LocksOut => warn(console),
+            Halt::Rehearsed => Err(Failure::internal("a rehearsal has no reply of its own").into()),
+        }
+    }
+}
+
+impl From<ResourceError> for Halt {
+    fn from(error: ResourceError) -> Halt {
+        Halt::Refused(error)
+    }
+}
+
+impl From<Failure> for Halt {
+    fn from(failure: Failure) -> Halt {
+        Halt::Refused(failure.into())
+    }
+}

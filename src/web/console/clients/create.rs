@@ -1,0 +1,180 @@
+//! A short form for each usual kind of client.
+
+use askama::Template;
+
+use crate::crypto::Secret;
+use crate::model::Kind;
+use crate::operations::new_client::{self, ClientKind, NewClient};
+use crate::web::console::Console;
+use crate::web::console::notice::Notice;
+use crate::web::console::parts::{Field, Form, FormPage};
+use crate::web::console::twin::{self, Twin};
+use crate::web::problem::Problem;
+use crate::web::route::Reply;
+
+struct Sort {
+    kind: ClientKind,
+    /// The end of its form's address.
+    name: &'static str,
+    title: &'static str,
+    about: &'static str,
+}
+
+const SORTS: &[Sort] = &[
+    Sort {
+        kind: ClientKind::Web,
+        name: "web",
+        title: "Web app",
+        about: "People sign in to it, and it has a server that can keep a secret.",
+    },
+    Sort {
+        kind: ClientKind::Spa,
+        name: "spa",
+        title: "Single-page app",
+        about: "People sign in to it, and it runs in their browser or on their phone.",
+    },
+    Sort {
+        kind: ClientKind::Service,
+        name: "service",
+        title: "Backend service",
+        about: "A program that works on its own, with nobody signed in.",
+    },
+    Sort {
+        kind: ClientKind::Smart,
+        name: "smart",
+        title: "SMART app",
+        about: "A SMART on FHIR app, started on its own or from a patient's record.",
+    },
+];
+
+#[derive(Template)]
+#[template(path = "console/client_sorts.html")]
+struct Choice<'a> {
+    frame: &'a Console<'a>,
+    sorts: &'static [Sort],
+}
+
+pub fn choose(console: &Console) -> Reply {
+    console.show(&Choice {
+        frame: console,
+        sorts: SORTS,
+    })
+}
+
+pub fn blank(console: &Console) -> Reply {
+    let sort = chosen(console)?;
+    show(console, sort, &form(sort.kind))
+}
+
+pub fn create(console: &Console) -> Reply {
+    let sort = chosen(console)?;
+    let mut form = form(sort.kind).typed(console.call.form()?);
+    if !form.is_complete() {
+        return show(console, sort, &form);
+    }
+    let new = read(sort.kind, &form);
+    let mut body = new.to_resource();
+    if new.has_secret() {
+        // The real one is as random, and is made only once the write is allowed.
+        body["secret"] = Secret::random().reveal().into();
+    }
+    Twin::on_type("POST", Kind::Client, &[])
+        .with(body)
+        .authorize(console.call)?;
+    match new_client::create(&console.call.cx, &new) {
+        Ok(made) => match &made.secret {
+            Some(secret) => super::show_secret(console, &made.client, secret),
+            None => Ok(console.done(
+                &twin::address(Kind::Client, &made.client.id),
+                Notice::ClientAdded,
+            )),
+        },
+        Err(error) => {
+            form.blame(error)?;
+            show(console, sort, &form)
+        }
+    }
+}
+
+fn chosen(console: &Console) -> Result<&'static Sort, Problem> {
+    let name = console.call.target.capture("sort");
+    let sort = SORTS.iter().find(|sort| Some(sort.name) == name);
+    sort.ok_or_else(|| Problem::new(404, "There is no such kind of client"))
+}
+
+fn form(kind: ClientKind) -> Form {
+    let redirects = Field::text("redirects", "Redirect addresses")
+        .lines()
+        .required()
+        .fills("auth.authorization_code.redirect_uri")
+        .hint(
+            "Where people return to after signing in, one to a line. The app's maker can tell you.",
+        );
+    let scopes = Field::text("scope", "Scopes")
+        .hint("Optional. The most that it may ask for, with spaces between.");
+    let own = match kind {
+        ClientKind::Web | ClientKind::Spa => vec![
+            redirects,
+            Field::text("first_party", "This is our own app")
+                .tick()
+                .hint("People are not asked for consent, and the app acts with their rights here."),
+        ],
+        ClientKind::Service => vec![
+            scopes,
+            Field::text("jwks_uri", "Address of its public keys")
+                .of_type("url")
+                .hint(
+                    "Optional. With a JWKS address it signs in with its keys, and gets no secret.",
+                ),
+        ],
+        ClientKind::Smart => vec![
+            redirects,
+            Field::text("launch", "Launch address")
+                .of_type("url")
+                .fills("smart.launch_uri")
+                .hint("Optional. Where the patient record system starts it."),
+            scopes,
+            Field::text("confidential", "It has a server that can keep a secret").tick(),
+        ],
+    };
+    let common = [
+        Field::text("name", "Name").required(),
+        Field::text("id", "Client ID").hint("Optional. Without one, it gets a random ID."),
+    ];
+    Form::new(common.into_iter().chain(own))
+}
+
+fn read(kind: ClientKind, form: &Form) -> NewClient {
+    let text = |name| form.get(name).map(str::to_owned);
+    let words = |name| {
+        form.get(name)
+            .unwrap_or_default()
+            .split_whitespace()
+            .map(str::to_owned)
+            .collect()
+    };
+    NewClient {
+        kind,
+        id: text("id"),
+        name: text("name"),
+        redirect_uris: words("redirects"),
+        scopes: words("scope"),
+        is_first_party: form.get("first_party").is_some(),
+        launch_uri: text("launch"),
+        is_confidential: form.get("confidential").is_some(),
+        jwks_uri: text("jwks_uri"),
+    }
+}
+
+fn show(console: &Console, sort: &Sort, form: &Form) -> Reply {
+    let page = FormPage {
+        frame: console,
+        back: console.link("Add a client", "/add/Client"),
+        title: sort.title,
+        lead: sort.about,
+        form,
+        version: None,
+        submit: "Add client",
+    };
+    console.show_with(&page, form.problem())
+}

@@ -1,0 +1,28 @@
+//! The page that shows a client's examples.
+
+use askama::Template;
+
+use super::examples::{self, Example};
+use crate::model::Kind;
+use crate::web::console::Console;
+use crate::web::console::subject::Subject;
+use crate::web::route::Reply;
+
+#[derive(Template)]
+#[template(path = "console/sandbox.html")]
+struct Sandbox<'a> {
+    frame: &'a Console<'a>,
+    subject: Subject,
+    has_secret: bool,
+    examples: Vec<Example>,
+}
+
+pub fn show(console: &Console) -> Reply {
+    let client = console.read(Kind::Client)?;
+    console.show(&Sandbox {
+        frame: console,
+        subject: Subject::of(console, &client, "/sandbox")?,
+        has_secret: super::has_secret(&client),
+        examples: examples::of(&console.call.cx, &client),
+    })
+}

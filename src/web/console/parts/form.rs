@@ -1,0 +1,226 @@
+//! Forms that keep what was typed, and show each fault beside the field that it is about.
+
+use askama::Template;
+
+use super::Link;
+use crate::model::params::Params;
+use crate::resource::ResourceError;
+use crate::web::console::Console;
+use crate::web::problem::Problem;
+
+#[derive(Template)]
+#[template(path = "console/parts/field.html")]
+pub struct Field {
+    pub name: &'static str,
+    label: &'static str,
+    hint: &'static str,
+    /// The part of the resource that it fills.
+    path: &'static str,
+    control: Control,
+    is_required: bool,
+    suggestions: Vec<String>,
+    pub value: String,
+    error: Option<String>,
+}
+
+enum Control {
+    /// With its `type`.
+    Input(&'static str),
+    Lines,
+    /// Values and their labels.
+    Choice(&'static [(&'static str, &'static str)]),
+    Tick,
+}
+
+impl Field {
+    pub fn text(name: &'static str, label: &'static str) -> Field {
+        Field {
+            name,
+            label,
+            hint: "",
+            path: name,
+            control: Control::Input("text"),
+            is_required: false,
+            suggestions: Vec::new(),
+            value: String::new(),
+            error: None,
+        }
+    }
+
+    pub fn of_type(self, input_type: &'static str) -> Field {
+        Field {
+            control: Control::Input(input_type),
+            ..self
+        }
+    }
+
+    pub fn lines(self) -> Field {
+        Field {
+            control: Control::Lines,
+            ..self
+        }
+    }
+
+    pub fn choice(self, options: &'static [(&'static str, &'static str)]) -> Field {
+        Field {
+            control: Control::Choice(options),
+            ..self
+        }
+    }
+
+    pub fn tick(self) -> Field {
+        Field {
+            control: Control::Tick,
+            ..self
+        }
+    }
+
+    pub fn hint(self, hint: &'static str) -> Field {
+        Field { hint, ..self }
+    }
+
+    pub fn fills(self, path: &'static str) -> Field {
+        Field { path, ..self }
+    }
+
+    pub fn required(self) -> Field {
+        Field {
+            is_required: true,
+            ..self
+        }
+    }
+
+    pub fn suggesting(self, suggestions: Vec<String>) -> Field {
+        Field {
+            suggestions,
+            ..self
+        }
+    }
+
+    fn holds(&self, option: &str) -> bool {
+        self.value == option
+    }
+
+    /// The ids of the hint and the error, for `aria-describedby`.
+    fn descriptions(&self) -> String {
+        let parts = [
+            ("hint", !self.hint.is_empty()),
+            ("error", self.error.is_some()),
+        ];
+        let present = parts.into_iter().filter(|(_, is_there)| *is_there);
+        present
+            .map(|(part, _)| format!("{}-{part}", self.name))
+            .collect::<Vec<_>>()
+            .join(" ")
+    }
+}
+
+/// The fields of a form, without its `form` element and buttons.
+#[derive(Template)]
+#[template(path = "console/parts/fields.html")]
+pub struct Form {
+    pub fields: Vec<Field>,
+    /// What is wrong with no field in particular.
+    alerts: Vec<String>,
+    problem: Option<Problem>,
+}
+
+impl Form {
+    pub fn new(fields: impl IntoIterator<Item = Field>) -> Form {
+        Form {
+            fields: fields.into_iter().collect(),
+            alerts: Vec::new(),
+            problem: None,
+        }
+    }
+
+    pub fn filled<'v>(mut self, value_of: impl Fn(&str) -> Option<&'v str>) -> Form {
+        for field in &mut self.fields {
+            field.value = value_of(field.name).unwrap_or_default().trim().to_owned();
+        }
+        self
+    }
+
+    pub fn typed(self, params: &Params) -> Form {
+        self.filled(|name| params.get(name))
+    }
+
+    /// What a field holds, unless it is blank or not in this form.
+    pub fn get(&self, name: &str) -> Option<&str> {
+        let field = self.fields.iter().find(|field| field.name == name)?;
+        Some(field.value.as_str()).filter(|value| !value.is_empty())
+    }
+
+    /// The status to show the form with, if something is wrong with it.
+    pub fn problem(&self) -> Option<&Problem> {
+        self.problem.as_ref()
+    }
+
+    /// Marks the required fields that are blank, and says whether all is well.
+    pub fn is_complete(&mut self) -> bool {
+        let blank = self
+            .fields
+            .iter()
+            .filter(|it| it.is_required && it.value.is_empty());
+        for path in blank.map(|field| field.path).collect::<Vec<_>>() {
+            self.refuse(path, "Fill this in");
+        }
+        self.problem.is_none()
+    }
+
+    /// Puts a message beside the field that fills `path`, or above the form if none does.
+    pub fn refuse(&mut self, path: &str, message: &str) {
+        self.problem
+            .get_or_insert_with(|| Problem::new(422, message));
+        match self
+            .fields
+            .iter_mut()
+            .find(|field| path.starts_with(field.path))
+        {
+            Some(field) => field.error = Some(capitalized(message)),
+            None if path.is_empty() => self.alerts.push(capitalized(message)),
+            None => self.alerts.push(format!("{path}: {message}")),
+        }
+    }
+
+    /// Shows why a write was refused. A failure of ours is passed on instead.
+    pub fn blame(&mut self, error: ResourceError) -> Result<(), Problem> {
+        let faults = match &error {
+            ResourceError::Invalid(faults) => faults.as_slice(),
+            ResourceError::Duplicate(fault) => std::slice::from_ref(fault),
+            _ => return Err(error.into()),
+        };
+        for fault in faults {
+            let (_, path) = fault.path.split_once('.').unwrap_or_default();
+            self.refuse(path, &fault.message);
+        }
+        self.problem = Some(error.into());
+        Ok(())
+    }
+
+    /// Says above the form what kept it from being accepted.
+    pub fn alert(&mut self, problem: Problem) {
+        self.alerts.push(problem.message.clone());
+        self.problem = Some(problem);
+    }
+}
+
+/// A page that is one form, which posts to the page's own address.
+#[derive(Template)]
+#[template(path = "console/form_page.html")]
+pub struct FormPage<'a> {
+    pub frame: &'a Console<'a>,
+    pub back: Link,
+    pub title: &'a str,
+    pub lead: &'a str,
+    pub form: &'a Form,
+    /// The version that the form was filled from.
+    pub version: Option<i64>,
+    pub submit: &'a str,
+}
+
+fn capitalized(message: &str) -> String {
+    let mut letters = message.chars();
+    let first = letters.next().into_iter().flat_map(char::to_uppercase);
+    first.chain(letters).collect()
+}

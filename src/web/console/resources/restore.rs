@@ -1,0 +1,146 @@
+//! Bringing back an earlier version, as a new one. Passwords, secrets and second factors stay as
+//! they are now, so that going back never revives a credential that was replaced for a reason.
+
+use askama::Template;
+use serde_json::Value;
+
+use super::{masked, yaml};
+use crate::crypto::Secret;
+use crate::failure::Failure;
+use crate::model::{Fields, Kind, Resource};
+use crate::resource::ResourceError;
+use crate::web::console::Console;
+use crate::web::console::change::{self, Halt, Mode};
+use crate::web::console::notice::Notice;
+use crate::web::console::parts::{Cell, Diff, Link};
+use crate::web::console::twin::{self, Twin};
+use crate::web::problem::Problem;
+use crate::web::route::Reply;
+
+#[derive(Template)]
+#[template(path = "console/restore.html")]
+struct Question<'a> {
+    frame: &'a Console<'a>,
+    back: Link,
+    when: Cell,
+    diff: Diff,
+    /// The version that would be replaced; absent if the resource is deleted.
+    version: Option<i64>,
+}
+
+pub fn ask(console: &Console) -> Reply {
+    let (earlier, current) = versions(console)?;
+    let next = restored(&earlier, current.as_ref());
+    Twin::on("PUT", earlier.kind, &earlier.id)
+        .with(next.clone())
+        .authorize(console.call)?;
+    let now = current
+        .as_ref()
+        .map(|it| yaml(&masked(it)))
+        .unwrap_or_default();
+    console.show(&Question {
+        frame: console,
+        back: console.link(
+            "History",
+            &format!("{}/history", twin::address(earlier.kind, &earlier.id)),
+        ),
+        when: Cell::time(earlier.updated),
+        diff: Diff::between(&now, &yaml(&next)),
+        version: current.map(|it| it.version),
+    })
+}
+
+pub fn carry_out(console: &Console) -> Reply {
+    let (earlier, current) = versions(console)?;
+    let (kind, id) = (earlier.kind, earlier.id.as_str());
+    let mut next = restored(&earlier, current.as_ref());
+    if kind == Kind::Client && current.is_none() {
+        // Its secret went with it, and a client without one has to prove nothing.
+        next["secret"] = Secret::random().reveal().into();
+    }
+    Twin::on("PUT", kind, id)
+        .with(next.clone())
+        .authorize(console.call)?;
+    match change::save(
+        console,
+        (kind, Some(id)),
+        &next,
+        change::expected(console)?,
+        Mode::Keep,
+    ) {
+        Ok(_) => Ok(console.done(
+            &format!("{}/history", twin::address(kind, id)),
+            Notice::Restored,
+        )),
+        Err(Halt::Refused(ResourceError::VersionMismatch | ResourceError::Overtaken)) => {
+            Err(Problem::new(
+                409,
+                "Someone saved another version meanwhile. Look at the history again",
+            ))
+        }
+        Err(halt) => halt.reply(console),
+    }
+}
+
+/// The version that the address names, and the current one.
+fn versions(console: &Console) -> Result<(Resource, Option<Resource>), Problem> {
+    let call = console.call;
+    let (kind, id) = (call.kind()?, call.id()?);
+    Twin::on("GET", kind, id).authorize(call)?;
+    let missing = || Problem::new(404, "There is no such version");
+    let number = call
+        .target
+        .capture("version")
+        .and_then(|it| it.parse().ok());
+    let number = number
+        .filter(|_| kind.keeps_history())
+        .ok_or_else(missing)?;
+    let (earlier, current) = call
+        .cx
+        .store
+        .read(|db| Ok::<_, Failure>((db.version(kind, id, number)?, db.get(kind, id)?)))?;
+    Ok((earlier.ok_or_else(missing)?.resource, current))
+}
+
+/// The earlier content with today's credentials, which are masked.
+fn restored(earlier: &Resource, current: Option<&Resource>) -> Value {
+    let (mut next, now) = (masked(earlier), current.map(masked).unwrap_or_default());
+    let secrets = current.into_iter().flat_map(|it| it.secrets.keys());
+    let secrets: Vec<String> = secrets
+        .map(|it| it.trim_start_matches('/').replace('/', "."))
+        .collect();
+    for path in companions(earlier.kind)
+        .iter()
+        .copied()
+        .chain(secrets.iter().map(String::as_str))
+    {
+        if next.at(path) == now.at(path) {
+            continue;
+        }
+        // A merge would mix the two values, so the old one goes first.
+        for value in [Value::Null, now.at(path).cloned().unwrap_or_default()] {
+            json_patch::merge(&mut next, &change::setting(path, value));
+        }
+    }
+    next
+}
+
+/// What is not secret itself, but says where a secret is kept, what it is for, or whether it counts.
+fn companions(kind: Kind) -> &'static [&'static str] {
+    match kind {
+        Kind::User => &["twoFactor"],
+        Kind::Client => &["_secret"],
+        Kind::IdentityProvider => &[
+            "client._secret",
+            "client._private-key",
+            "client._certificate",
+        ],
+        Kind::TokenIntrospector => &[
+            "jwt._secret",
+            "jwt.keys",
+            "introspection_endpoint._authorization",
+        ],
+        Kind::AuthConfig => &["twoFactor.webhook"],
+        _ => &[],
+    }
+}

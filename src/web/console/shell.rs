@@ -1,0 +1,232 @@
+//! What every console page is given: the call, the menu, and the ways to link and to look things up.
+
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::ops::Deref;
+
+use askama::Template;
+use rouille::Response;
+
+use super::notice::{self, Notice};
+use super::parts::{Cell, Link};
+use super::subject::title_of;
+use super::twin::{self, Twin};
+use crate::model::{Kind, Resource, user};
+use crate::resource;
+use crate::web::call::Call;
+use crate::web::page::Frame;
+use crate::web::problem::Problem;
+use crate::web::route::{Access, Reply};
+use crate::web::routes::segment;
+
+/// The types that have a place in the menu. The others are found under "All resources".
+const SECTIONS: [(Kind, &str); 5] = [
+    (Kind::User, "Users"),
+    (Kind::Client, "Clients"),
+    (Kind::Session, "Sessions"),
+    (Kind::AccessPolicy, "Policies"),
+    (Kind::AuditEvent, "Audit trail"),
+];
+
+/// The `frame` of `console/layout.html`.
+pub struct Console<'a> {
+    pub call: &'a Call<'a>,
+    frame: Frame,
+    pub menu: Vec<Link>,
+    pub notice: Option<&'static str>,
+    /// The name of whoever is signed in.
+    pub operator: String,
+    mentions: RefCell<HashMap<(Kind, String), Cell>>,
+}
+
+#[derive(Template)]
+#[template(path = "console/problem.html")]
+struct ProblemPage<'a> {
+    frame: &'a Console<'a>,
+    heading: &'a str,
+    text: &'a str,
+}
+
+/// Runs a page's handler, and shows what goes wrong in it inside the console.
+pub fn serve(call: &Call, handler: fn(&Console) -> Reply) -> Reply {
+    if call.target.route.access == Access::SignedIn && !is_open_to(call)? {
+        return Err(Problem::forbidden());
+    }
+    let console = Console::open(call)?;
+    let response = handler(&console).or_else(|problem| console.explain(problem))?;
+    Ok(notice::dismiss(call, response))
+}
+
+/// Whether the console has anything to show this caller.
+pub fn is_open_to(call: &Call) -> Result<bool, Problem> {
+    for kind in Kind::ALL {
+        if Twin::on_type("GET", *kind, &[]).is_permitted(call)? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+impl<'a> Console<'a> {
+    fn open(call: &'a Call<'a>) -> Result<Console<'a>, Problem> {
+        let mut console = Console {
+            call,
+            frame: Frame::of(call),
+            menu: Vec::new(),
+            notice: notice::pending(call),
+            operator: user::display_name(call.user()?),
+            mentions: RefCell::default(),
+        };
+        console.menu = console.sections()?;
+        Ok(console)
+    }
+
+    fn sections(&self) -> Result<Vec<Link>, Problem> {
+        let path = &self.call.target.path;
+        let named = path.split('/').find_map(Kind::parse);
+        let kind = named.or((path == "/admin/tester").then_some(Kind::AccessPolicy));
+        let mut menu = vec![self.link("Overview", "").current_if(path == "/admin")];
+        for (section, label) in SECTIONS {
+            if self.may_list(section)? {
+                let link = self.link(label, &format!("/{section}"));
+                menu.push(link.current_if(kind == Some(section)));
+            }
+        }
+        let is_elsewhere = menu.iter().all(|link| !link.is_current);
+        menu.push(
+            self.link("All resources", "/resources")
+                .current_if(is_elsewhere),
+        );
+        Ok(menu)
+    }
+
+    fn explain(&self, problem: Problem) -> Reply {
+        let (heading, text) = match (problem.status, problem.message.as_str()) {
+            (401 | 500.., _) => return Err(problem),
+            (403, "Forbidden") => (
+                "You cannot do this",
+                "No policy gives your account this right",
+            ),
+            (403, text) => ("You cannot do this", text),
+            (404 | 410, text) => ("Not found", text),
+            (_, text) => ("That did not work", text),
+        };
+        self.show_with(
+            &ProblemPage {
+                frame: self,
+                heading,
+                text,
+            },
+            Some(&problem),
+        )
+    }
+
+    /// The address of a route below `/admin`.
+    pub fn href(&self, route: &str) -> String {
+        self.call.cx.base.link(&format!("/admin{route}"))
+    }
+
+    /// The address of this page, for a form that posts to it.
+    pub fn here(&self) -> String {
+        let segments = self.call.target.path.split('/');
+        let encoded = segments.map(|it| segment(it).to_string());
+        self.call
+            .cx
+            .base
+            .link(&encoded.collect::<Vec<_>>().join("/"))
+    }
+
+    pub fn link(&self, label: impl Into<String>, route: &str) -> Link {
+        Link {
+            label: label.into(),
+            href: self.href(route),
+            is_current: false,
+        }
+    }
+
+    /// A link to the list of a type.
+    pub fn section(&self, kind: Kind) -> Link {
+        let listed = SECTIONS.iter().find(|(section, _)| *section == kind);
+        self.link(
+            listed.map_or(kind.name(), |(_, label)| label),
+            &format!("/{kind}"),
+        )
+    }
+
+    /// A link to a resource's page.
+    pub fn page_of(&self, resource: &Resource) -> Link {
+        self.link(
+            title_of(resource),
+            &twin::address(resource.kind, &resource.id),
+        )
+    }
+
+    /// Sends the browser to a route below `/admin`, where it is told what has been done.
+    pub fn done(&self, route: &str, notice: Notice) -> Response {
+        notice::leave(
+            self.call,
+            self.call.redirect(&format!("/admin{route}")),
+            notice,
+        )
+    }
+
+    pub fn may_list(&self, kind: Kind) -> Result<bool, Problem> {
+        Twin::on_type("GET", kind, &[]).is_permitted(self.call)
+    }
+
+    /// The resource that the route names, which the guard has let the caller read.
+    pub fn read(&self, kind: Kind) -> Result<Resource, Problem> {
+        Ok(resource::read(&self.call.cx, kind, self.call.id()?)?)
+    }
+
+    /// A resource by its name and with a link, or by its id alone for a caller who may not read it.
+    pub fn mention(&self, kind: Kind, id: &str) -> Result<Cell, Problem> {
+        let key = (kind, id.to_owned());
+        if let Some(known) = self.mentions.borrow().get(&key) {
+            return Ok(known.clone());
+        }
+        let found = self.call.cx.store.read(|db| db.get(kind, id))?;
+        let cell = match self.if_readable(found)? {
+            Some(resource) => Cell::from(self.page_of(&resource)),
+            None => self.unnamed(kind, id)?,
+        };
+        self.mentions.borrow_mut().insert(key, cell.clone());
+        Ok(cell)
+    }
+
+    /// The id of the user who signs in as `typed`; else `typed` itself, which may be an id.
+    pub fn user_id(&self, typed: &str) -> Result<String, Problem> {
+        let found = self.call.cx.store.read(|db| db.user_named(typed))?;
+        Ok(self
+            .if_readable(found)?
+            .map_or_else(|| typed.to_owned(), |user| user.id))
+    }
+
+    /// An id, which leads to the history if the resource is deleted: that is the way to restore it.
+    fn unnamed(&self, kind: Kind, id: &str) -> Result<Cell, Problem> {
+        let history = format!("{}/_history", twin::address(kind, id));
+        let has_history = self.call.cx.store.read(|db| db.has_history(kind, id))?;
+        if !has_history || !Twin::new("GET", history).is_permitted(self.call)? {
+            return Ok(Cell::text(id));
+        }
+        Ok(self
+            .link(id, &format!("{}/history", twin::address(kind, id)))
+            .into())
+    }
+
+    fn if_readable(&self, found: Option<Resource>) -> Result<Option<Resource>, Problem> {
+        let Some(resource) = found else {
+            return Ok(None);
+        };
+        let is_readable = Twin::on("GET", resource.kind, &resource.id).is_permitted(self.call)?;
+        Ok(is_readable.then_some(resource))
+    }
+}
+
+impl Deref for Console<'_> {
+    type Target = Frame;
+
+    fn deref(&self) -> &Frame {
+        &self.frame
+    }
+}

@@ -1,0 +1,76 @@
+//! The head of the pages about one resource: its name, its state and its tabs.
+
+use askama::Template;
+
+use super::Console;
+use super::parts::{Cell, Link, Tone};
+use super::twin::{self, Twin};
+use super::{clients, users};
+use crate::model::{Fields, Kind, Resource, user};
+use crate::web::problem::Problem;
+
+#[derive(Template)]
+#[template(path = "console/parts/subject.html")]
+pub struct Subject {
+    pub title: String,
+    section: Link,
+    address: String,
+    state: Option<Cell>,
+    tabs: Vec<Link>,
+}
+
+impl askama::filters::HtmlSafe for Subject {}
+
+impl Subject {
+    /// `tab` is the end of the open tab's address, such as `/yaml`.
+    pub fn of(console: &Console, resource: &Resource, tab: &str) -> Result<Subject, Problem> {
+        let address = twin::address(resource.kind, &resource.id);
+        let (state, mut tabs) = match resource.kind {
+            Kind::User => (Some(users::state(resource)), vec![("Overview", "")]),
+            Kind::Client => (
+                Some(clients::state(resource)),
+                vec![("Overview", ""), ("Sandbox", "/sandbox")],
+            ),
+            _ => (None, Vec::new()),
+        };
+        tabs.push(("YAML", "/yaml"));
+        let history = Twin::new("GET", format!("{address}/_history"));
+        if resource.kind.keeps_history() && history.is_permitted(console.call)? {
+            tabs.push(("History", "/history"));
+        }
+        let link = |(label, end): (&str, &str)| {
+            console
+                .link(label, &format!("{address}{end}"))
+                .current_if(end == tab)
+        };
+        Ok(Subject {
+            title: title_of(resource),
+            section: console.section(resource.kind),
+            address: resource.address(),
+            state,
+            tabs: tabs.into_iter().map(link).collect(),
+        })
+    }
+
+    /// The same head for a resource of which only the history is left.
+    pub fn deleted(self) -> Subject {
+        let state = Some(Cell::badge("Deleted", Tone::Bad));
+        Subject {
+            state,
+            tabs: Vec::new(),
+            ..self
+        }
+    }
+}
+
+/// What people call a resource.
+pub fn title_of(resource: &Resource) -> String {
+    match resource.kind {
+        Kind::User => user::display_name(resource),
+        _ => resource
+            .text("name")
+            .or(resource.text("title"))
+            .unwrap_or(&resource.id)
+            .to_owned(),
+    }
+}

@@ -1,0 +1,164 @@
+//! What can be done to a user with one button.
+
+use serde_json::json;
+
+use crate::account::{reset, second_factor};
+use crate::context::Context;
+use crate::model::user::{PASSWORD, has_second_factor, is_inactive};
+use crate::model::{Kind, Resource, reference};
+use crate::operations::administer;
+use crate::resource::ResourceError;
+use crate::web::console::action::{Action, Risk};
+use crate::web::console::listing::literal;
+use crate::web::console::notice::Notice;
+use crate::web::console::parts::ShownOnce;
+use crate::web::console::twin::{self, Twin};
+use crate::web::console::{Console, resources};
+use crate::web::route::Reply;
+
+const FORCE_RESET: &str = "/auth/force-reset-password";
+
+pub const PROMOTE: &str = "promote";
+
+const RESET: Action = Action {
+    name: "reset",
+    label: "Hand out a reset link",
+    purpose: "For a forgotten password.",
+    consequence: "Their password stops working now, and they are signed out everywhere. \
+                  You get a link with which they choose a new one.",
+    risk: Risk::ShutsUserOut,
+    applies: |user| user.secrets.contains_key(PASSWORD),
+    twin: |user| about(FORCE_RESET, user),
+    run: hand_out_link,
+};
+
+pub const ALL: &[Action] = &[
+    RESET,
+    Action {
+        purpose: "So that they can choose a password.",
+        consequence: "You get a link with which they choose a password. \
+                      Any earlier link stops working, and they are signed out everywhere.",
+        risk: Risk::Mild,
+        applies: |user| !(RESET.applies)(user),
+        ..RESET
+    },
+    Action {
+        name: "clear-second-factor",
+        label: "Clear the second factor",
+        purpose: "When their phone is lost.",
+        consequence: "Their authenticator and recovery codes stop working, and their password alone lets them in. \
+                      Make sure that it is really they who ask.",
+        risk: Risk::Grave,
+        applies: has_second_factor,
+        twin: |user| about("/auth/clear-second-factor", user),
+        run: |console, user| {
+            run(
+                console,
+                user,
+                second_factor::clear,
+                Notice::SecondFactorCleared,
+            )
+        },
+    },
+    Action {
+        name: "lift-throttle",
+        label: "Lift the throttle",
+        purpose: "After too many wrong attempts.",
+        consequence: "The wrong passwords and codes that were tried for this user are forgotten.",
+        risk: Risk::Mild,
+        applies: |_| true,
+        // The API has no route for this alone. A reset is what gets a user past the throttle there.
+        twin: |user| about(FORCE_RESET, user),
+        run: |console, user| {
+            run(
+                console,
+                user,
+                administer::lift_throttle,
+                Notice::ThrottleLifted,
+            )
+        },
+    },
+    Action {
+        name: "sign-out",
+        label: "Sign out everywhere",
+        purpose: "When a device is lost.",
+        consequence: "Every session of theirs ends, in browsers and in apps. They can sign in again.",
+        risk: Risk::Mild,
+        applies: |_| true,
+        twin: |user| Twin::on_type("DELETE", Kind::Session, &[("user", &literal(&user.id))]),
+        run: |console, user| run(console, user, administer::sign_out, Notice::SignedOut),
+    },
+    Action {
+        name: PROMOTE,
+        label: "Make a full administrator",
+        purpose: "To stand in for you.",
+        consequence: "They can see and change everything here, your account included. \
+                      To undo it, delete the policy that this adds.",
+        risk: Risk::Grave,
+        applies: |user| !is_inactive(user),
+        twin: |user| {
+            let policy = json!({"engine": "allow", "link": [reference(Kind::User, &user.id)]});
+            Twin::on(
+                "PUT",
+                Kind::AccessPolicy,
+                &format!("user-{}-full-access", user.id),
+            )
+            .with(policy)
+        },
+        run: |console, user| {
+            run(
+                console,
+                user,
+                administer::give_full_access,
+                Notice::Promoted,
+            )
+        },
+    },
+    Action {
+        name: "deactivate",
+        label: "Deactivate",
+        purpose: "When someone leaves.",
+        consequence: "They are signed out everywhere and cannot sign in. Their details, roles and history stay.",
+        risk: Risk::ShutsUserOut,
+        applies: |user| !is_inactive(user),
+        twin: |user| Twin::on("PATCH", Kind::User, &user.id).with(json!({"inactive": true})),
+        run: |console, user| run(console, user, administer::deactivate, Notice::Deactivated),
+    },
+    Action {
+        name: "activate",
+        label: "Activate",
+        purpose: "When someone comes back.",
+        consequence: "They can sign in again, with the password and roles that they had.",
+        risk: Risk::Mild,
+        applies: is_inactive,
+        twin: |user| Twin::on("PATCH", Kind::User, &user.id).with(json!({"inactive": null})),
+        run: |console, user| run(console, user, administer::activate, Notice::Activated),
+    },
+    resources::DELETE,
+];
+
+fn about(route: &'static str, user: &Resource) -> Twin {
+    Twin::new("POST", route).with(json!({"userId": user.id}))
+}
+
+fn run<T>(
+    console: &Console,
+    user: &Resource,
+    flow: fn(&Context, &str) -> Result<T, ResourceError>,
+    notice: Notice,
+) -> Reply {
+    flow(&console.call.cx, &user.id)?;
+    Ok(console.done(&twin::address(Kind::User, &user.id), notice))
+}
+
+fn hand_out_link(console: &Console, user: &Resource) -> Reply {
+    let link = reset::force(&console.call.cx, &user.id)?;
+    console.show(&ShownOnce {
+        frame: console,
+        title: "Here is the reset link",
+        advice: "It works once, for 15 minutes. Whoever has it can set the password, so give it to nobody else.",
+        values: &[("Reset link", link.url.reveal())],
+        back: console.page_of(user),
+        next: None,
+    })
+}

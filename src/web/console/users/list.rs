@@ -1,0 +1,53 @@
+//! Finding users.
+
+use crate::model::{Fields, Kind, Resource, user};
+use crate::web::console::Console;
+use crate::web::console::listing::{Listing, NEWEST_FIRST, literal};
+use crate::web::console::parts::Cell;
+use crate::web::problem::Problem;
+use crate::web::route::Reply;
+
+pub fn show(console: &Console) -> Reply {
+    let label = "Name, username or e-mail";
+    let (filters, found) = console.search_box(Kind::User, label, "_text", NEWEST_FIRST)?;
+    let roles = roles_of(console, &found.items)?;
+    let listing = Listing {
+        kind: Kind::User,
+        lead: "The people who can sign in, newest first.",
+        buttons: console.add_button(Kind::User, "Add user", "/add/User")?,
+        filters: &filters,
+        columns: match roles {
+            Some(_) => &["Name", "Status", "Second factor", "Roles"],
+            None => &["Name", "Status", "Second factor"],
+        },
+        empty: "There are no users yet.",
+    };
+    listing.show(console, &found, |user| {
+        let account = user.text("email").unwrap_or(user::account_name(user));
+        let name = Cell::from(console.page_of(user)).detail(Some(account));
+        let mut row = vec![name, super::state(user), super::second_factor(user)];
+        row.extend(roles.as_ref().map(|roles| {
+            let held = roles
+                .iter()
+                .filter(|role| role.text("user.id") == Some(&user.id));
+            Cell::list(held.filter_map(|role| role.text("name")))
+        }));
+        Ok(row)
+    })
+}
+
+/// The Roles of a page of users, by one search.
+fn roles_of(console: &Console, users: &[Resource]) -> Result<Option<Vec<Resource>>, Problem> {
+    if users.is_empty() {
+        return Ok(None);
+    }
+    let ids: Vec<String> = users.iter().map(|user| literal(&user.id)).collect();
+    let query = [
+        ("user", &*ids.join(",")),
+        ("_count", "1000"),
+        ("_total", "none"),
+    ];
+    Ok(console
+        .search_if_permitted(Kind::Role, &query)?
+        .map(|found| found.items))
+}

@@ -1,0 +1,77 @@
+//! One user at a glance.
+
+use askama::Template;
+
+use super::{actions, roles};
+use crate::model::user::{self, PASSWORD};
+use crate::model::{Fields, Kind, Resource};
+use crate::web::console::action::Offers;
+use crate::web::console::parts::{Cell, Excerpt, Form, Link, Table, Tone};
+use crate::web::console::subject::Subject;
+use crate::web::console::twin::{self, with_query};
+use crate::web::console::{Console, audit, sessions};
+use crate::web::route::Reply;
+
+#[derive(Template)]
+#[template(path = "console/user.html")]
+struct Profile<'a> {
+    frame: &'a Console<'a>,
+    subject: Subject,
+    href: String,
+    facts: Vec<(&'static str, Cell)>,
+    roles: Option<Table>,
+    role_form: &'a Form,
+    tester: Option<Link>,
+    excerpts: Vec<Excerpt>,
+    offers: Offers,
+}
+
+pub fn show(console: &Console) -> Reply {
+    render(console, &console.read(Kind::User)?, roles::form(console)?)
+}
+
+pub fn render(console: &Console, user: &Resource, role_form: Form) -> Reply {
+    let sees_policies = console.may_list(Kind::AccessPolicy)?;
+    let store = &console.call.cx.store;
+    let is_full =
+        sees_policies && store.read(|db| db.is_full_administrator(Kind::User, &user.id))?;
+    let mut offers = Offers::of(console, user)?;
+    if is_full {
+        offers.withdraw(actions::PROMOTE);
+    }
+    let tester = with_query("/tester", &[("user", user::account_name(user))]);
+    let excerpts = [
+        sessions::excerpt(console, user)?,
+        audit::excerpt(console, Some(user))?,
+    ];
+    let page = Profile {
+        frame: console,
+        subject: Subject::of(console, user, "")?,
+        href: console.href(&twin::address(Kind::User, &user.id)),
+        facts: facts(user, is_full),
+        roles: roles::table(console, user)?,
+        role_form: &role_form,
+        tester: sees_policies.then(|| console.link("Test their access", &tester)),
+        excerpts: excerpts.into_iter().flatten().collect(),
+        offers,
+    };
+    console.show_with(&page, role_form.problem())
+}
+
+fn facts(user: &Resource, is_full: bool) -> Vec<(&'static str, Cell)> {
+    let password = match user.secrets.contains_key(PASSWORD) {
+        true => Cell::text("Set"),
+        false => Cell::badge("Not set", Tone::Warning),
+    };
+    vec![
+        ("E-mail", user.text("email").into()),
+        ("Username", user.text("userName").into()),
+        ("Job title", user.text("title").into()),
+        ("Department", user.text("department").into()),
+        ("Phone", user.text("phoneNumber").into()),
+        ("Password", password),
+        ("Second factor", super::second_factor(user)),
+        ("Access", is_full.then_some("Full administrator").into()),
+        ("Added", Cell::time(user.created)),
+    ]
+}

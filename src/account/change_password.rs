@@ -4,7 +4,6 @@
 use unicode_normalization::UnicodeNormalization;
 
 use super::credentials::{self, CredentialError};
-use super::throttle;
 use crate::context::Context;
 use crate::crypto::Secret;
 use crate::failure::Failure;
@@ -88,6 +87,5 @@ pub fn set(
         body.insert("password".into(), hash.into());
         body.shift_remove("passwordResetJti");
     })?;
-    resource::sign_out_everywhere(tx, user)?;
-    Ok(throttle::forget_passwords(tx, &user.id)?)
+    Ok(resource::sign_out_everywhere(tx, user)?)
 }

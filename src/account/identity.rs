@@ -78,6 +78,12 @@ impl Identity {
         self
     }
 
+    /// Dates the proof back, for a provider that has relied on an earlier sign-in of its own.
+    pub fn proved_by(mut self, latest: Timestamp) -> Identity {
+        self.proved_at = self.proved_at.min(latest);
+        self
+    }
+
     pub fn user(&self) -> &Resource {
         &self.user
     }

@@ -8,7 +8,7 @@ use crate::context::Context;
 use crate::crypto::Digest;
 use crate::failure::Failure;
 use crate::model::user::fold_name;
-use crate::store::{Db, Tally, Tx};
+use crate::store::{Db, Tally, Tx, password_subject};
 use crate::time::{DAY, MINUTE, Timestamp};
 
 /// Failures that cost no delay: for one account from one address, and of one account's codes.
@@ -133,14 +133,9 @@ pub(super) fn in_words(seconds: i64) -> String {
     }
 }
 
-/// Forgets the wrong passwords that were tried for a user, from every address.
-pub(super) fn forget_passwords(tx: &Tx, user_id: &str) -> Result<(), Failure> {
-    tx.clear_tally(&password_subject(user_id), None)
-}
-
 /// Lets a user try passwords and codes again at once.
 pub fn lift(tx: &Tx, user_id: &str) -> Result<(), Failure> {
-    forget_passwords(tx, user_id)?;
+    tx.forget_wrong_passwords(user_id)?;
     tx.clear_tally(&code_subject(user_id), None)
 }
 
@@ -160,10 +155,6 @@ fn counter(subject: &str, address: &str, free: i64) -> Counter {
         address: address.to_owned(),
         free,
     }
-}
-
-fn password_subject(user_id: &str) -> String {
-    format!("password {user_id}")
 }
 
 fn code_subject(user_id: &str) -> String {

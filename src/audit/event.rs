@@ -108,11 +108,16 @@ impl Event {
     }
 
     /// A request that no policy admitted, by the id of its operation.
-    pub fn denied(operation: &str, kind: Option<Kind>, id: Option<&str>) -> Event {
+    pub fn denied(
+        operation: &str,
+        kind: Option<Kind>,
+        id: Option<&str>,
+        reason: &'static str,
+    ) -> Event {
         let alert = coding(DICOM, "110113", "Security Alert");
         let mut event = Event::execution(alert, coding(OWN, "access-denied", operation));
         event.entity = kind.map(|kind| (kind, id.map(str::to_owned)));
-        event.refused("No policy admits the request")
+        event.refused(reason)
     }
 
     /// A transaction that was rolled back, with the type that its failing entry was about.

@@ -83,12 +83,16 @@ impl DataFile {
         };
         let Settings {
             server,
+            accounts,
             security,
             resources,
             ..
         } = &mut self.settings;
         if is_unset("host") {
             server.host = last.host;
+        }
+        if is_unset("admin_id") {
+            accounts.admin_id = last.admin_id;
         }
         if is_unset("strict") {
             security.strict = last.strict;

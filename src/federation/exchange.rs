@@ -29,6 +29,11 @@ pub fn identify(
     if accepted.subject().is_none() {
         return Err(TokenError::refused("it has no `sub`"));
     }
+    if accepted.is_bound_by_scopes() {
+        return Err(TokenError::refused(
+            "it is bound by SMART scopes, which an exchange would lift",
+        ));
+    }
     cx.store.read(|db| {
         let identity = match naming::resolve(db, cx, &accepted)? {
             Named::User(user) => Identity::vouched_for(db, &user.id, cx.now)?,

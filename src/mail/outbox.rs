@@ -18,6 +18,8 @@ use crate::store::outbox::Waiting;
 /// The waits double, so the last attempt comes about an hour after the first.
 const FIRST_WAIT: i64 = 30;
 const ATTEMPTS: u32 = 8;
+/// `_source` of the Notification of one of our own letters.
+const OWN_SOURCE: &str = "wardkey";
 
 /// Makes a letter from its terms, minting any link; `None` if it is no longer called for.
 pub type Author = fn(&Context, &Value) -> Result<Option<Letter>, Failure>;
@@ -54,7 +56,7 @@ pub fn post(
     terms: Value,
 ) -> Result<(), ResourceError> {
     let template = reference(Kind::NotificationTemplate, wording.template_id);
-    let record = json!({"provider": "default", "providerData": {"to": to, "template": template}});
+    let record = json!({"_source": OWN_SOURCE, "provider": "default", "providerData": {"to": to, "template": template}});
     let id = ordered_id();
     // It holds no secret, so preparing it neither hashes nor reads.
     let prepared = resource::prepare(cx, Kind::Notification, Some(&id), record)?;
@@ -65,8 +67,13 @@ pub fn post(
 /// Tries a Notification now. A letter that is still waiting is sent as that letter.
 pub fn send(cx: &Context, id: &str, author: Author) -> Result<Outcome, ResourceError> {
     let mail = cx.store.write(|tx| {
-        resource::find(tx, Kind::Notification, id)?;
+        let notification = resource::find(tx, Kind::Notification, id)?;
         let terms = tx.waiting(id)?.map(|it| it.terms).unwrap_or_default();
+        if terms.is_null() && notification.text("_source") == Some(OWN_SOURCE) {
+            let message =
+                "This is only the record of a mail with a link; the user must ask for a new one";
+            return Err(ResourceError::invalid("Notification", message));
+        }
         Ok::<_, ResourceError>(claim(tx, cx, fresh(id, terms))?)
     })?;
     attempt(cx, &mail, author)

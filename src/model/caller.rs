@@ -30,6 +30,8 @@ pub struct Caller {
     pub jwt: Option<Value>,
     /// What the issuer of a foreign opaque token says about it (RFC 7662).
     pub introspection: Option<Value>,
+    /// A foreign token's `aud` is one that its introspector lists.
+    pub is_audience_checked: bool,
 }
 
 impl Caller {

@@ -53,6 +53,15 @@ impl Kind {
         Kind::ALL.iter().copied().find(|kind| kind.name() == name)
     }
 
+    /// The type that `name` is, give or take its case and a plural `s`.
+    pub fn meant_by(name: &str) -> Option<Kind> {
+        let singular = name.trim().trim_end_matches('s');
+        Kind::ALL
+            .iter()
+            .copied()
+            .find(|kind| kind.name().eq_ignore_ascii_case(singular))
+    }
+
     /// Whether the type has a `<table>_history` twin. Sessions and AuditEvents are records already.
     pub fn keeps_history(self) -> bool {
         !matches!(self, Kind::Session | Kind::AuditEvent)

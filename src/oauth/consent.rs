@@ -11,6 +11,7 @@ use crate::failure::Failure;
 use crate::model::{Fields, Kind, Object, Resource, reference, scope, session};
 use crate::resource::{self, Expect, Prepared, ResourceError};
 use crate::store::{Db, Tx};
+use crate::time::{MINUTE, Timestamp};
 
 /// A scope as the consent page shows it.
 pub struct Line {
@@ -57,6 +58,31 @@ pub(super) fn is_given(
     Ok(!grants.is_empty() && scopes.iter().all(|scope| is_covered(&given, scope)))
 }
 
+/// Those of `offered` that are given by a Grant which has just been written in answer to them all.
+pub(super) fn just_answered<'a>(
+    db: &Db,
+    user: &Resource,
+    client: &Resource,
+    offered: &'a [String],
+    now: Timestamp,
+) -> Result<Option<Vec<&'a str>>, Failure> {
+    let is_answer = |grant: &Resource| {
+        let was_asked = |scope: &String| grant.texts("requested-scope").any(|it| it == scope);
+        now < grant.updated.plus_secs(MINUTE) && offered.iter().all(was_asked)
+    };
+    let answer = grants_like(db, user, client, offered)?
+        .into_iter()
+        .find(is_answer);
+    Ok(answer.map(|grant| {
+        let given = provided(&grant);
+        offered
+            .iter()
+            .map(String::as_str)
+            .filter(|it| is_covered(&given, it))
+            .collect()
+    }))
+}
+
 /// A user's answer on the consent page, ready to be stored.
 pub(super) struct Consent<'a> {
     user: &'a Resource,
@@ -99,6 +125,13 @@ impl<'a> Consent<'a> {
     /// Stores a first Grant, or brings the earlier ones up to date.
     pub(super) fn store(self, tx: &Tx, cx: &Context) -> Result<(), Failure> {
         let earlier = grants_like(tx, self.user, self.client, self.offered)?;
+        // Tokens from an earlier answer must not keep a scope that is now withheld.
+        let withheld = || self.offered.iter().filter(|it| !self.chosen.contains(it));
+        let is_narrowed =
+            |grant: &&Resource| withheld().any(|it| is_covered(&provided(*grant), it));
+        if let Some(grant) = earlier.iter().find(is_narrowed) {
+            tx.end_sessions_under(grant)?;
+        }
         let update = |grant| {
             let edit = |body: &mut Object| add_answer(body, self.offered, self.chosen);
             resource::amend(tx, cx, grant, None, edit).map(drop)

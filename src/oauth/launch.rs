@@ -46,7 +46,7 @@ pub fn get_launch_uri(cx: &Context, params: &Value) -> Result<Value, OAuthError>
 
     let expires = cx.now.plus_secs(LIFE);
     let claims = json!({
-        "client": client.id, "user": user.id, "ctx": context,
+        "iss": cx.base.to_string(), "client": client.id, "user": user.id, "ctx": context,
         "exp": expires.secs(), "jti": random_id(), "typ": PURPOSE,
     });
     let launch = sign(cx, &claims)?;

@@ -131,3 +131,10 @@ pub(super) fn add_to_reply(cx: &Context, client: &Resource, terms: &Terms, reply
     }
     add_context(terms, reply);
 }
+
+pub(super) const REFRESH_SCOPES: [&str; 2] = ["offline_access", "online_access"];
+
+/// Whether the terms hold a scope that asks for a refresh token.
+pub(super) fn allows_refresh(terms: &Terms) -> bool {
+    REFRESH_SCOPES.iter().any(|it| terms.has_scope(it))
+}

@@ -9,13 +9,14 @@ use url::form_urlencoded;
 use crate::model::fields::MASK;
 
 /// A name that contains one of these, in any case, names a secret.
-const PARTS: [&str; 7] = [
+const PARTS: [&str; 8] = [
     "password",
     "secret",
     "authorization",
     "cookie",
     "private-key",
     "api-key",
+    "apikey",
     "assertion",
 ];
 const NAMES: [&str; 9] = [
@@ -66,7 +67,7 @@ fn conceal(value: &mut Value, is_inside_secret: bool) {
 }
 
 fn is_secret(name: &str) -> bool {
-    let name = name.to_ascii_lowercase();
+    let name = name.to_ascii_lowercase().replace('_', "-");
     PARTS.iter().any(|part| name.contains(part))
         || NAMES.contains(&name.as_str())
         || name.ends_with("token")

@@ -52,6 +52,17 @@ pub enum Denial {
     Scope(#[from] smart::Uncovered),
 }
 
+impl Denial {
+    /// The reason without anything of the request, for the audit trail.
+    pub fn in_short(&self) -> &'static str {
+        match self {
+            Denial::NoPolicy => "No policy admits the request",
+            Denial::Audience => "The token's audience is another address",
+            Denial::Scope(_) => "The token's scopes do not cover the request",
+        }
+    }
+}
+
 impl Policies {
     /// Why the request is denied, or `None` if it is admitted.
     pub fn denial(&self, cx: &Context, request: &Request) -> Result<Option<Denial>, Failure> {

@@ -6,7 +6,7 @@ use super::Request;
 use super::gate::{FhirRoute, Interaction, PatientContext, ScopeDenial, check_scopes};
 use crate::model::Fields;
 use crate::model::caller::{Caller, Credential};
-use crate::model::scope::{ResourceScopes, ScopeError};
+use crate::model::scope::{Permission, ResourceScopes, ScopeError};
 
 /// Why a token's SMART scopes do not cover a request.
 #[derive(Debug, thiserror::Error)]
@@ -31,7 +31,14 @@ impl<'a> Claims<'a> {
     pub fn of(caller: &'a Caller) -> Claims<'a> {
         if caller.credential == Credential::Foreign {
             let claims = caller.introspection.as_ref().or(caller.jwt.as_ref());
-            return Claims::foreign(claims.unwrap_or(&Value::Null));
+            let mut claims = Claims::foreign(claims.unwrap_or(&Value::Null));
+            if caller.is_audience_checked {
+                // A name such as `api://fhir` is no address, and the operator has said that it means us.
+                claims
+                    .audiences
+                    .retain(|it| it.starts_with("http://") || it.starts_with("https://"));
+            }
+            return claims;
         }
         let session = caller.session.as_ref();
         Claims {
@@ -71,6 +78,14 @@ impl<'a> Claims<'a> {
         let is_bundle = route.is_some_and(|it| it.interaction == Interaction::Transaction);
         if is_bundle && request.gate.is_none() {
             return Ok(());
+        }
+        // HAPI's header for `_cascade` deletes resources of any type.
+        let mut names = request.headers.iter().map(|(name, _)| name);
+        let mut over_all_types = scopes.permitting("*", Permission::Delete);
+        if names.any(|name| name.eq_ignore_ascii_case("X-Cascade"))
+            && !over_all_types.any(|it| it.is_unconfined())
+        {
+            return Err(ScopeDenial::NoScope(Permission::Delete, "*".into()).into());
         }
         Ok(check_scopes(&scopes, &patient, route, line)?)
     }

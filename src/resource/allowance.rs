@@ -1,7 +1,7 @@
-//! Bounds what a transaction may cost beyond its own size: the time for which its searches keep
+//! Bounds what a transaction may cost beyond its own size: the time for which it keeps
 //! other writes waiting, and the memory that its reads fill. The operator has no bounds.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::order::Action;
 use super::{Done, Order, ResourceError};
@@ -9,12 +9,14 @@ use crate::context::Context;
 use crate::model::search::SearchError;
 
 const SEARCH_TIME: Duration = Duration::from_secs(5);
+const WHOLE_TIME: Duration = Duration::from_secs(20);
 
 pub(super) struct Allowance {
     /// `None` for the operator.
     max_bytes: Option<usize>,
     bytes: usize,
     searching: Duration,
+    began: Instant,
 }
 
 impl Allowance {
@@ -23,6 +25,7 @@ impl Allowance {
             max_bytes: (!cx.actor.is_operator).then_some(cx.settings.limits.max_bundle_body),
             bytes: 0,
             searching: Duration::ZERO,
+            began: Instant::now(),
         }
     }
 
@@ -49,6 +52,13 @@ impl Allowance {
         };
         if self.searching > SEARCH_TIME {
             return Err(SearchError::TooSlow(SEARCH_TIME.as_secs()).into());
+        }
+        if self.began.elapsed() > WHOLE_TIME {
+            let message = format!(
+                "took over {} s; send fewer entries at once",
+                WHOLE_TIME.as_secs()
+            );
+            return Err(ResourceError::invalid("Bundle", message));
         }
         if self.bytes > max_bytes {
             return Err(ResourceError::ReadsTooMuch(max_bytes));

@@ -4,7 +4,7 @@ use super::consequences::CredentialChange;
 use super::{Prepared, ResourceError};
 use crate::context::{Actor, Context};
 use crate::failure::Failure;
-use crate::model::{Kind, Resource};
+use crate::model::{Fields, Kind, Resource};
 use crate::store::Db;
 
 pub(super) fn check_write(
@@ -20,17 +20,28 @@ pub(super) fn check_write(
         Kind::AuditEvent if is_same && cx.actor.is_operator => Ok(()),
         Kind::AuditEvent if current.is_some() => Err(ResourceError::Immutable),
         Kind::User if credentials.is_any() => check_may_change_credentials(db, cx, &next.id),
-        Kind::Client if !is_same => check_may_change_client(db, cx, &next.id),
+        Kind::User
+            if current.is_some_and(|it| it.flag("inactive") != next.body.flag("inactive")) =>
+        {
+            check_may_overrule(db, cx, Kind::User, &next.id)
+        }
+        // Nearly every field of a Client bears on who can act as it.
+        Kind::Client if !is_same => check_may_overrule(db, cx, Kind::Client, &next.id),
         Kind::NotificationTemplate => check_may_word_mail(db, cx, &next.id),
         _ => Ok(()),
     }
 }
 
-/// Nearly every field of a Client bears on who can act as it.
-fn check_may_change_client(db: &Db, cx: &Context, id: &str) -> Result<(), ResourceError> {
-    if db.is_full_administrator(Kind::Client, id)? && !has_full_access(db, &cx.actor)? {
+/// Whether a full administrator stays one is for full administrators to decide.
+pub(super) fn check_may_overrule(
+    db: &Db,
+    cx: &Context,
+    kind: Kind,
+    id: &str,
+) -> Result<(), ResourceError> {
+    if db.is_full_administrator(kind, id)? && !has_full_access(db, &cx.actor)? {
         return Err(ResourceError::Forbidden(
-            "Only a full administrator can change a Client that is a full administrator",
+            "Only a full administrator can do this to a full administrator",
         ));
     }
     Ok(())

@@ -96,6 +96,9 @@ fn of_user_write(
     if credentials.password || credentials.email {
         void_pending(tx, user)?;
     }
+    if credentials.password {
+        tx.forget_wrong_passwords(&user.id)?;
+    }
     if credentials.totp_key {
         tx.void_recovery_codes(&user.id)?;
     }

@@ -2,7 +2,7 @@
 //!
 //! Every write takes one path. [`prepare`] does the slow work outside the writer: it validates and
 //! hashes. [`commit`] then stores the version, its consequences and its AuditEvent in the caller's
-//! transaction. [`save`], [`patch`] and [`delete`] are the usual combinations, and a
+//! transaction. [`save`] and [`patch`] are the usual combinations, and a
 //! [`Transaction`] carries out the [`Order`]s that REST requests, bundles and files give.
 
 mod allowance;
@@ -39,7 +39,7 @@ pub use trial::Trial;
 
 use self::profiles::Conformance;
 use crate::context::Context;
-use crate::model::{Kind, Resource};
+use crate::model::Kind;
 
 /// How often a write that builds on the current version is redone because another came first.
 const RETRIES: usize = 50;
@@ -75,16 +75,6 @@ pub fn patch(
         prepared.conformance = Conformance::NoWorse;
         cx.store.write(|tx| commit(tx, cx, prepared, expect))
     })
-}
-
-/// Deletes a resource and returns its last version; `None` if there was none.
-pub fn delete(
-    cx: &Context,
-    kind: Kind,
-    id: &str,
-    expect: Expect,
-) -> Result<Option<Resource>, ResourceError> {
-    cx.store.write(|tx| remove(tx, cx, kind, id, expect))
 }
 
 /// Runs a write again for as long as it fails with [`ResourceError::Overtaken`].

@@ -134,7 +134,9 @@ impl<'a> Order<'a> {
 
     /// Lets other entries refer to this one's resource as `full_url`.
     pub fn named(self, full_url: Option<&'a str>) -> Order<'a> {
-        let full_url = full_url.filter(|it| it.starts_with("urn:"));
+        let is_stored = matches!(self.action, Action::Create(_) | Action::Replace(_));
+        let full_url =
+            full_url.filter(|it| it.starts_with("urn:") || is_stored && it.contains("://"));
         Order { full_url, ..self }
     }
 }

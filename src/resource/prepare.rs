@@ -103,6 +103,14 @@ pub(super) fn validate(
     let mut valid = fields::normalize(kind, input).map_err(ResourceError::Invalid)?;
     let id = valid.id.unwrap_or_else(random_id);
     let mut faults = rules::check(cx, kind, &id, &valid.body);
+    // A bundle may be far larger, but what it stores must still fit a request of its own.
+    let most = cx.settings.limits.max_body;
+    if serde_json::to_vec(&valid.body).is_ok_and(|text| text.len() > most) {
+        faults.push(Fault::new(
+            kind.name(),
+            format!("is over the limit of {most} bytes"),
+        ));
+    }
     let mut secrets = fields::split_secrets(kind, &mut valid.body);
     let mut plain_password = None;
     match kind {

@@ -231,7 +231,11 @@ impl<'a> Step<'a> {
                 )?
             }
         };
-        next.conformance = Conformance::Full(order.profiles.clone());
+        next.conformance = match order.action {
+            // A new profile must not keep anyone from locking a user out.
+            Action::Patch(_) if order.profiles.is_empty() => Conformance::NoWorse,
+            _ => Conformance::Full(order.profiles.clone()),
+        };
         match (next.plain_password.take(), &self.hashed) {
             (Some(plain), Some((known, hash))) if plain.same_as(known) => next.set_hash(hash),
             (Some(plain), _) => {

@@ -5,7 +5,7 @@ use serde_json::Value;
 use super::bundle::parameter_value;
 use super::step::Hashing;
 use super::transaction::Unchecked;
-use super::{Order, Request, ResourceError, Transaction, find};
+use super::{Expect, Order, Request, ResourceError, Transaction, find};
 use crate::context::Context;
 use crate::model::params::Params;
 use crate::model::{Fields, Kind};
@@ -14,6 +14,8 @@ pub struct Trial<'a> {
     kind: Kind,
     id: Option<&'a str>,
     mode: &'a str,
+    /// Without a mode, a resource that exists may be tried as well as a new one.
+    is_mode_given: bool,
     profiles: Vec<String>,
     resource: Option<&'a Value>,
 }
@@ -53,6 +55,7 @@ impl<'a> Trial<'a> {
             kind,
             id: id.or(resource.and_then(|it| it.text("id"))),
             mode: texts("mode").next().unwrap_or("create"),
+            is_mode_given: texts("mode").next().is_some(),
             profiles: texts("profile").map(str::to_owned).collect(),
             resource,
         }
@@ -91,6 +94,9 @@ impl<'a> Trial<'a> {
             is_fhir,
             ..Request::plain(method, self.kind, self.id, self.resource)
         })?;
+        if self.is_mode_given && self.mode == "create" {
+            order.expect = Expect::Absent;
+        }
         order.profiles.clone_from(&self.profiles);
         let orders = [order];
         let mut transaction = Transaction::of(cx, &orders);

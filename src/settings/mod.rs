@@ -15,7 +15,7 @@ use ipnet::IpNet;
 
 pub use base_url::BaseUrl;
 pub use environment::{complete, explain, ignored_variables, with_environment};
-use values::{Switch, list_item, network, origin, seconds, size};
+use values::{Switch, everyone_or_role, list_item, network, origin, seconds, size};
 
 use crate::crypto::Secret;
 use crate::crypto::password::Cost;
@@ -107,7 +107,7 @@ pub struct Security {
     #[arg(long, env = "BOX_SECURITY_USER_PASSWORD_MIN_LENGTH")]
     pub password_min_length: Option<u16>,
     /// Who must use a second factor: `all`, or names of Roles
-    #[arg(long, env = "WARDKEY_REQUIRE_SECOND_FACTOR", value_delimiter = ',', value_parser = list_item)]
+    #[arg(long, env = "WARDKEY_REQUIRE_SECOND_FACTOR", value_delimiter = ',', value_parser = everyone_or_role)]
     pub require_second_factor: Vec<String>,
     /// Let people create their own accounts; it needs mail
     #[arg(long, env = "WARDKEY_SIGNUP", default_value = "false", switch())]

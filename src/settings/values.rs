@@ -31,6 +31,18 @@ pub(super) fn list_item(text: &str) -> Result<String, &'static str> {
     }
 }
 
+/// `all` or the name of a Role. A yes or no would otherwise pass for a Role, and cover nobody.
+pub(super) fn everyone_or_role(text: &str) -> Result<String, &'static str> {
+    let item = list_item(text)?;
+    match item.to_ascii_lowercase().as_str() {
+        "all" => Ok("all".into()),
+        "true" | "false" | "yes" | "no" | "on" | "off" | "1" | "0" | "*" | "everyone" => {
+            Err("write `all` or names of Roles, or leave it unset")
+        }
+        _ => Ok(item),
+    }
+}
+
 pub(super) fn network(text: &str) -> Result<IpNet, &'static str> {
     let text = list_item(text)?;
     let single = || text.parse::<IpAddr>().map(IpNet::from);

@@ -21,14 +21,19 @@ impl Db<'_> {
         Ok(newest.into_iter().next())
     }
 
-    /// Whether a User or Client is linked to an `allow` policy that applies to our own routes.
+    /// Whether a User or Client has an `allow` policy for our own routes, by a link or by a Role.
     pub fn is_full_administrator(&self, kind: Kind, id: &str) -> Result<bool, Failure> {
         let sql = "SELECT 1 FROM accesspolicy, json_each(resource, '$.link') AS link
                    WHERE resource ->> 'engine' = 'allow' AND resource -> 'hosts' IS NULL
                      AND coalesce(resource ->> 'type', 'rest') = 'rest'
                      AND link.value ->> 'resourceType' = ?1 AND link.value ->> 'id' = ?2
                      AND (resource ->> 'roleName' IS NULL OR ?1 = 'User'
-                          AND resource ->> 'roleName' IN (SELECT name FROM role WHERE user_id = ?2))";
+                          AND resource ->> 'roleName' IN (SELECT name FROM role WHERE user_id = ?2))
+                   UNION ALL
+                   SELECT 1 FROM accesspolicy
+                   WHERE ?1 = 'User' AND resource ->> 'engine' = 'allow' AND resource -> 'hosts' IS NULL
+                     AND coalesce(resource ->> 'type', 'rest') = 'rest' AND resource -> 'link' IS NULL
+                     AND resource ->> 'roleName' IN (SELECT name FROM role WHERE user_id = ?2)";
         self.any(sql, [kind.name(), id])
     }
 }

@@ -35,7 +35,7 @@ pub use cache::Cached;
 pub use file::OpenError;
 pub use keys::{SIGNING_KEYS, StoredKey};
 pub use resources::Change;
-pub use throttle::Tally;
+pub use throttle::{Tally, password_subject};
 pub use tickets::Ticket;
 
 use crate::failure::Failure;

@@ -13,6 +13,11 @@ pub struct Tally {
     pub expires: Timestamp,
 }
 
+/// What a user's wrong passwords are counted under.
+pub fn password_subject(user_id: &str) -> String {
+    format!("password {user_id}")
+}
+
 impl Db<'_> {
     pub fn tally(
         &self,
@@ -64,6 +69,11 @@ impl Tx<'_> {
     pub fn clear_tally(&self, subject: &str, address: Option<&str>) -> Result<(), Failure> {
         let sql = "DELETE FROM throttle WHERE subject = ?1 AND (?2 IS NULL OR address = ?2)";
         self.run(sql, params![subject, address]).map(drop)
+    }
+
+    /// Forgets the wrong passwords that were tried for a user, from every address.
+    pub fn forget_wrong_passwords(&self, user_id: &str) -> Result<(), Failure> {
+        self.clear_tally(&password_subject(user_id), None)
     }
 
     pub fn remember_address(

@@ -21,6 +21,10 @@ pub struct Ticket {
 }
 
 impl Db<'_> {
+    pub fn is_spent(&self, value: Digest) -> Result<bool, Failure> {
+        self.any("SELECT 1 FROM spent WHERE digest = ?", [value.as_bytes()])
+    }
+
     /// The ticket, unless it has expired or been taken.
     pub fn ticket(
         &self,

@@ -1,4 +1,7 @@
 //! The one guard. It finds out who is calling and holds them to what the route declares.
+//!
+//! Policies see the query and a JSON or YAML body, and never a form. So the handler of a policy
+//! route must not read one.
 
 use serde_json::Value;
 
@@ -13,7 +16,6 @@ use crate::audit::{self, Event};
 use crate::context::Context;
 use crate::model::Kind;
 use crate::model::caller::Caller;
-use crate::model::params::Params;
 use crate::policy::gate::RequestLine;
 use crate::policy::{Denial, Request};
 
@@ -21,7 +23,7 @@ use crate::policy::{Denial, Request};
 pub fn pass(call: &mut Call, origins: &Origins) -> Reply {
     identify(call, origins)?;
     if call.target.route.access == Access::Policy && debug::is_asked_for(call) {
-        return describe(call, call.target, document(call)?, |it| {
+        return describe(call, call.target, call.document().ok(), |it| {
             debug::reply(call, it)
         });
     }
@@ -32,7 +34,7 @@ pub fn pass(call: &mut Call, origins: &Origins) -> Reply {
 fn check_access(call: &Call) -> Result<(), Problem> {
     match call.target.route.access {
         Access::Anyone => Ok(()),
-        Access::Policy => authorize(call, call.target, document(call)?),
+        Access::Policy => authorize(call, call.target, call.document().ok()),
         _ if call.caller.is_anonymous() => Err(Problem::unauthorized()),
         Access::SignedIn => Ok(()),
         Access::Twin(method, address) => {
@@ -84,7 +86,12 @@ pub fn enforce(call: &Call, cx: &Context, request: &Request) -> Result<(), Probl
         operation,
         own_type.and_then(Kind::parse),
         request.resource_id,
+        denial.in_short(),
     );
+    if let Some(gate) = request.gate {
+        let line = request.line;
+        tracing::info!(host = ?gate.host, method = line.method, path = line.path, %denial, "denied at the gate");
+    }
     if let Err(failure) = audit::record_alone(cx, &event) {
         tracing::error!(%failure, "a denial could not be audited");
     }
@@ -110,20 +117,12 @@ fn describe<T>(
     body: Option<&Value>,
     work: impl FnOnce(&Request) -> T,
 ) -> T {
-    let mut line = RequestLine::new(target.route.method, &target.path, &target.query_string);
-    // A handler may read a form as it reads a query or a document, so policies see it as both.
-    let form = posted_form(call).filter(|_| std::ptr::eq(target, call.target));
-    let fields = || form.into_iter().flat_map(Params::iter);
-    line.query
-        .extend(fields().map(|(name, value)| (name.into(), value.into())));
-    // In reverse, so that the first of a repeated name stays, as it does for a handler.
-    let pairs: Vec<_> = fields().collect();
-    let form_body = form.map(|_| pairs.into_iter().rev().collect());
+    let line = RequestLine::new(target.route.method, &target.path, &target.query_string);
     work(&Request {
         scheme: Some(scheme(call)),
         address: call.cx.actor.address,
         headers: call.request.headers().collect(),
-        body: body.or(form_body.as_ref()),
+        body,
         ..routed(&call.caller, &line, target)
     })
 }
@@ -136,21 +135,6 @@ pub fn routed<'a>(caller: &'a Caller, line: &'a RequestLine, target: &'a Target)
         resource_id: target.capture("id"),
         ..Request::new(caller, line)
     }
-}
-
-/// Refuses a body such as `["&userId=admin&"]`, which a policy and a handler could read apart.
-fn document<'a>(call: &'a Call) -> Result<Option<&'a Value>, Problem> {
-    let document = call.document().ok();
-    let has_fields = || call.form().is_ok_and(|form| form.iter().nth(1).is_some());
-    if document.is_some_and(|it| !it.is_object()) && has_fields() {
-        let message = "The body reads both as JSON and as a form; set its Content-Type";
-        return Err(Problem::new(400, message));
-    }
-    Ok(document)
-}
-
-fn posted_form<'a>(call: &'a Call) -> Option<&'a Params> {
-    call.document().err().and_then(|_| call.form().ok())
 }
 
 fn scheme(call: &Call) -> &'static str {

@@ -15,6 +15,8 @@ use crate::resource::ResourceError;
 pub struct Problem {
     pub status: u16,
     pub message: String,
+    /// Why the write path refused what policies had admitted, if it did.
+    pub beyond_policies: Option<&'static str>,
     /// The FHIR issue type.
     code: &'static str,
     faults: Vec<Fault>,
@@ -43,6 +45,7 @@ impl Problem {
         Problem {
             status,
             message: message.into(),
+            beyond_policies: None,
             code,
             faults,
             headers,
@@ -192,7 +195,10 @@ impl From<ResourceError> for Problem {
             ResourceError::Deleted(..) => Problem::new(410, message),
             ResourceError::VersionMismatch => Problem::new(412, message),
             ResourceError::Overtaken => Problem::new(409, message),
-            ResourceError::Forbidden(_) => Problem::new(403, message),
+            ResourceError::Forbidden(reason) => Problem {
+                beyond_policies: Some(reason),
+                ..Problem::new(403, message)
+            },
             ResourceError::Immutable => Problem::new(405, message).with_header("Allow", "GET"),
             ResourceError::Failure(failure) => failure.into(),
         }

@@ -130,6 +130,13 @@ for (const [name, settings] of Object.entries(PROXIES)) {
       assert.doesNotMatch(JSON.stringify(arrived), /forged/);
     });
 
+    test("a caller cannot strip its identity on the way", async () => {
+      for (const connection of ["X-Auth-User", ["keep-alive", "x-auth-user"]]) {
+        await proxy.send("GET", "/fhir/Patient/p1", { ...ada, connection });
+      }
+      assert.ok(arrived.every(({ headers }) => headers["x-auth-user"] === "ada"));
+    });
+
     test("a denied write never arrives, however it is dressed", async () => {
       for (const disguise of [
         {},

@@ -123,8 +123,8 @@ pub fn confirm(
     let enrolled = sign_in::attempt(cx, &identity, |tx, cx| {
         let user = find(tx, cx, ticket)?.identity.user().clone();
         tx.void_tickets(&user.id, Some(PENDING))?;
-        let step = sign_in::open_session(tx, cx, &identity, previous)?;
         store_key(tx, cx, &user, &key).map_err(ResourceError::unexpected)?;
+        let step = sign_in::open_session(tx, cx, &identity, previous)?;
         Ok(Enrolled {
             recovery_codes: recovery::issue(tx, &user.id, &key)?,
             step,

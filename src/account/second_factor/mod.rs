@@ -9,7 +9,7 @@ use super::identity::{BY_CODE, BY_PROVIDER, Identity};
 use super::throttle;
 use crate::audit::{self, Event};
 use crate::context::Context;
-use crate::crypto::totp::{STEP_SECONDS, TotpKey};
+use crate::crypto::totp::TotpKey;
 use crate::crypto::{Digest, Secret};
 use crate::failure::Failure;
 use crate::model::user::{TOTP_KEY, has_second_factor};
@@ -36,7 +36,7 @@ pub(super) fn standing(
     identity: &Identity,
     user: &Resource,
 ) -> Result<Standing, Failure> {
-    if identity.was_proved_by(BY_CODE) {
+    if identity.was_proved_by(BY_CODE) && has_second_factor(user) {
         return Ok(Standing::Done);
     }
     let is_required = is_required(db, cx, user)?;
@@ -59,7 +59,8 @@ pub fn is_required(db: &Db, cx: &Context, user: &Resource) -> Result<bool, Failu
     Ok(roles.iter().filter_map(|role| role.text("name")).any(names))
 }
 
-/// Removes a user's key and recovery codes, as an administrator does after a phone is lost.
+/// Removes a user's key and recovery codes, as an administrator does after a phone is lost. The
+/// user's Sessions end too, since that phone may hold some.
 pub fn clear(cx: &Context, user_id: &str) -> Result<(), ResourceError> {
     cx.store.write(|tx| {
         let user = resource::find(tx, Kind::User, user_id)?;
@@ -67,6 +68,7 @@ pub fn clear(cx: &Context, user_id: &str) -> Result<(), ResourceError> {
         resource::amend(tx, cx, &user, None, |body| {
             body.shift_remove("twoFactor");
         })?;
+        tx.end_sessions_of(&user)?;
         throttle::lift(tx, user_id)?;
         let display = "Second factor cleared by an administrator";
         let event = Event::credentials(user_id, "second-factor-cleared", display);
@@ -107,12 +109,15 @@ pub(super) fn spend_totp(
         return Ok(false);
     };
     // RFC 6238 §5.2: a code that has been accepted is never accepted again.
-    let used = format!(
-        "totp {user_id} {} {}",
-        key.to_base32().reveal(),
-        step * STEP_SECONDS
-    );
-    tx.spend(Digest::of(used), cx.now.plus_secs(DAY))
+    tx.spend(code_of_step(user_id, key, step), cx.now.plus_secs(DAY))
+}
+
+/// The name under which a code is remembered as used.
+fn code_of_step(user_id: &str, key: &TotpKey, step: i64) -> Digest {
+    Digest::of(format!(
+        "totp {user_id} {} {step}",
+        key.to_base32().reveal()
+    ))
 }
 
 /// The user's key, if the second factor is on.

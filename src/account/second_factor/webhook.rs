@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 
 use crate::account::throttle::{Quota, TooOften};
 use crate::context::Context;
+use crate::crypto::totp::STEP_SECONDS;
 use crate::failure::Failure;
 use crate::model::user::{has_second_factor, is_inactive};
 use crate::model::{Fields, Resource};
@@ -42,6 +43,12 @@ pub fn send(cx: &Context, user: &Resource) -> Result<(), SendError> {
         return Ok(());
     };
     let config = cx.store.write(|tx| {
+        // The present code has just been used, so sending it again would help nobody.
+        let now = cx.now.secs();
+        if tx.is_spent(super::code_of_step(&user.id, &key, now / STEP_SECONDS))? {
+            let seconds = STEP_SECONDS - now % STEP_SECONDS;
+            return Err(TooOften { seconds }.into());
+        }
         SENDS.take(tx, &subject(&user.id), cx.now)??;
         Ok::<_, SendError>(tx.auth_config()?)
     })?;

@@ -77,21 +77,33 @@ impl Metadata {
         };
         let base = provider.text("base_url").filter(|base| !is_home(base));
         let base = base.map(|base| base.trim_end_matches(WELL_KNOWN).trim_end_matches('/'));
-        let explicit = provider.text("authorize_endpoint").and(token);
+        let authorize = provider.text("authorize_endpoint");
+        let explicit = authorize.and(token);
+        let is_at = |base: &str| {
+            [authorize, token]
+                .into_iter()
+                .flatten()
+                .any(|it| have_same_origin(base, it))
+        };
         let implied = match (base, dialect.paths, explicit) {
             (None, ..) => Metadata::fixed("", dialect.home),
             (Some(base), paths @ Some(_), _) => Metadata::fixed(base, paths),
             (Some(base), None, None) => return discover(cx, caches, base),
-            (Some(base), None, Some(token)) if have_same_origin(base, token) => {
-                discover_if_offered(cx, caches, base)?
-            }
+            (Some(base), None, Some(_)) if is_at(base) => discover_if_offered(cx, caches, base)?,
             _ => Metadata::default(),
         };
         let applies = token.is_none() || token == implied.at.token.as_deref();
-        Ok(if applies {
-            implied
-        } else {
-            Metadata::default()
+        Ok(match applies {
+            true => implied,
+            // The same provider, whose tokens we fetch by an inner address.
+            false if authorize.is_some() && authorize == implied.at.authorize.as_deref() => {
+                let at = Endpoints {
+                    userinfo: None,
+                    ..implied.at
+                };
+                Metadata { at, ..implied }
+            }
+            false => Metadata::default(),
         })
     }
 

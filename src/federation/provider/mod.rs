@@ -23,6 +23,7 @@ use crate::model::federation::profile::{Profile, subject_of};
 use crate::model::federation::{provider, web_url};
 use crate::model::params::Params;
 use crate::model::{Fields, Kind, Resource};
+use crate::time::Timestamp;
 
 pub fn active(cx: &Context, id: &str) -> Result<Resource, ProviderError> {
     let found = cx.store.read(|db| db.get(Kind::IdentityProvider, id))?;
@@ -46,9 +47,13 @@ pub fn begin(
     let pending = Pending::open(cx, provider, browser, resume)?;
 
     let dialect = Dialect::of(provider);
-    let hint = |name: &&'static str| Some((*name, resume.get(name)?));
-    // Of the prompts, the others are about our own pages.
-    let is_theirs = |(name, value): &(&str, &str)| *name != "prompt" || *value == "login";
+    // The other prompts are about our own pages.
+    let mut prompts = resume.get("prompt").unwrap_or_default().split(' ');
+    let insists = prompts.any(|prompt| matches!(prompt, "login" | "select_account"));
+    let hint = |name: &&'static str| match *name {
+        "prompt" => insists.then_some(("prompt", "login")),
+        name => Some((name, resume.get(name)?)),
+    };
     url.query_pairs_mut()
         .extend_pairs(dialect.request)
         .append_pair("client_id", client_id)
@@ -58,7 +63,7 @@ pub fn begin(
         .append_pair("nonce", pending.nonce().reveal())
         .append_pair("code_challenge", &pending.verifier().digest().base64url())
         .append_pair("code_challenge_method", "S256")
-        .extend_pairs(dialect.hints.iter().filter_map(hint).filter(is_theirs));
+        .extend_pairs(dialect.hints.iter().filter_map(hint));
     Ok(url.into())
 }
 
@@ -72,7 +77,10 @@ pub fn finish(
 ) -> Result<Identity, ProviderError> {
     let outcome = Upstream::new(cx, caches, provider)
         .and_then(|upstream| profile_of_callback(&upstream, pending, answer))
-        .and_then(|profile| users::admit(cx, provider, &profile));
+        .and_then(|(profile, signed_in_at)| {
+            let identity = users::admit(cx, provider, &profile)?;
+            Ok(identity.proved_by(signed_in_at.unwrap_or(cx.now)))
+        });
     let reason = match &outcome {
         Ok(_) | Err(ProviderError::Failure(_)) => return outcome,
         Err(ProviderError::NotMember) => "Not a member of an admitted organization",
@@ -98,11 +106,12 @@ pub(super) fn profile_of_bearer(
     Profile::new(provider, claims).map_err(ProviderError::untrusted)
 }
 
+/// The profile, and when the provider says that the user last proved who they are.
 fn profile_of_callback(
     upstream: &Upstream,
     pending: &Pending,
     answer: &Params,
-) -> Result<Profile, ProviderError> {
+) -> Result<(Profile, Option<Timestamp>), ProviderError> {
     let provider = upstream.provider;
     if let Some(code) = answer.get("error") {
         return Err(ProviderError::of_code(code));
@@ -114,6 +123,7 @@ fn profile_of_callback(
     let check = |token: &Secret| id_token::check(upstream, token, &pending.nonce());
     let asserted = tokens.id.as_ref().map(check).transpose()?;
 
+    let auth_time = asserted.as_ref().and_then(|it| it.integer("auth_time"));
     let lacks_userinfo = upstream.metadata.at.userinfo.is_none();
     let mut claims = match (asserted, provider::reads_id_token(provider)) {
         (Some(asserted), reads_it) if reads_it || lacks_userinfo => asserted,
@@ -122,7 +132,8 @@ fn profile_of_callback(
     };
     lists::complete(upstream, &tokens.access, &mut claims)?;
     add_posted_name(provider, answer, &mut claims);
-    Profile::new(provider, claims).map_err(ProviderError::untrusted)
+    let profile = Profile::new(provider, claims).map_err(ProviderError::untrusted)?;
+    Ok((profile, auth_time.map(Timestamp::from_secs)))
 }
 
 /// The userinfo, if it is about the ID token's subject. A verdict on the e-mail address counts

@@ -28,6 +28,15 @@ pub(super) struct Accepted<'a> {
 }
 
 impl Accepted<'_> {
+    /// Without `jwt.aud`, the token may have been made for any of its issuer's apps.
+    fn is_audience_checked(&self) -> bool {
+        self.introspector.at("jwt.aud").is_some()
+    }
+
+    pub(super) fn is_bound_by_scopes(&self) -> bool {
+        self.claims.integer("atv") == Some(2)
+    }
+
     pub(super) fn subject(&self) -> Option<String> {
         self.claims.get("sub").filter(|sub| !sub.is_null())?;
         subject_of(&self.claims)
@@ -49,6 +58,7 @@ pub fn by_bearer(cx: &Context, caches: &Caches, token: &Secret) -> Result<Caller
         return Ok(Caller {
             credential: Credential::Foreign,
             user,
+            is_audience_checked: accepted.is_audience_checked(),
             jwt: Some(accepted.claims),
             ..Caller::default()
         });
@@ -89,6 +99,7 @@ fn by_asking(
     Ok(Caller {
         credential: Credential::Foreign,
         user: named.into_user(),
+        is_audience_checked: accepted.is_audience_checked(),
         introspection: Some(accepted.claims),
         ..Caller::default()
     })
@@ -107,7 +118,9 @@ fn create_user(
     };
     let profile = match provider::profile_of_bearer(cx, caches, provider, token, &subject) {
         // OpenID Connect Core §5.3.3: the token is valid but has no profile, as a service's own.
-        Err(ProviderError::Call(CallError::Status { status: 403, .. })) => return Ok(None),
+        Err(ProviderError::Call(CallError::Status {
+            status: 401 | 403, ..
+        })) => return Ok(None),
         profile => profile?,
     };
     users::admit(cx, provider, &profile)?;

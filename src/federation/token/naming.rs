@@ -58,6 +58,10 @@ pub(in crate::federation) fn resolve(
     let user = match (local, federated) {
         (Some(user), _) if user::is_inactive(&user) => return Ok(Named::Inactive),
         (Some(user), _) if is_guarded(db, &user)? => return Ok(Named::OutOfReach),
+        // A sign-in through the provider checks the audience, so a token must have had that too.
+        (None, Some(user)) if !token.is_audience_checked() && is_guarded(db, &user)? => {
+            return Ok(Named::OutOfReach);
+        }
         (Some(user), _) | (None, Some(user)) => user,
         (None, None) => return Ok(Named::Nobody(provider)),
     };

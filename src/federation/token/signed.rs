@@ -11,7 +11,7 @@ use crate::model::federation::{LEEWAY, introspector};
 use crate::model::{Fields, Resource};
 use crate::outbound::jwks::KeySet;
 
-/// Words by which a `typ` claim marks a token that its issuer signed for another purpose.
+/// Words by which a `typ` claim or header marks a token that its issuer signed for another purpose.
 const NOT_FOR_ACCESS: &[&str] = &[
     "refresh", "offline", "logout", "launch", "password", "policy",
 ];
@@ -67,7 +67,8 @@ fn check(cx: &Context, introspector: &Resource, jwt: &Unverified) -> Result<Valu
     if !is_for_us(introspector, &claims) {
         return Err(TokenError::refused("its `aud` names another service"));
     }
-    let purpose = claims.text("typ").unwrap_or_default().to_ascii_lowercase();
+    let marks = [&claims, jwt.header()].map(|part| part.text("typ").unwrap_or_default());
+    let purpose = marks.join(" ").to_ascii_lowercase();
     if NOT_FOR_ACCESS.iter().any(|word| purpose.contains(word)) {
         return Err(TokenError::refused("it is not an access token"));
     }

@@ -113,7 +113,8 @@ const OPENID: Dialect = Dialect {
     email: "email",
     names: ["name", "given_name", "family_name"],
     name_parameter: None,
-    secret_claims: &[],
+    // An Aidbox, whose profile is a User resource, is often set up with no `type`.
+    secret_claims: &["password", "twoFactor"],
     lists: None,
 };
 
@@ -126,7 +127,6 @@ const OAUTH: Dialect = Dialect {
 /// Its profile is a User resource.
 const AIDBOX: Dialect = Dialect {
     names: ["name.formatted", "name.givenName", "name.familyName"],
-    secret_claims: &["password", "twoFactor"],
     ..OPENID
 };
 

@@ -34,6 +34,12 @@ pub fn normalize(kind: Kind, input: Value) -> Result<Normalized, Vec<Fault>> {
     });
     drop_server_meta(&mut resource);
 
+    if let Some(selector) = widening_selector(kind, &resource) {
+        walk.fault_at(
+            selector,
+            "must not be empty; leave it out if the policy is for everyone",
+        );
+    }
     let shape = Shape::of(kind.name());
     let body = walk.entries(shape, resource);
     walk.require(shape, &body);
@@ -56,6 +62,25 @@ pub fn stored_form(field: &Field, value: Value) -> Result<Value, String> {
         Some(fault) => Err(fault.message),
         None => stored.ok_or_else(|| "must not be empty".to_owned()),
     }
+}
+
+/// Empty values are dropped, but an unset variable in a template must not turn a policy for the
+/// gate into one for our own routes, or an `allow` for someone into one for everyone.
+fn widening_selector(kind: Kind, resource: &Object) -> Option<&'static str> {
+    let is_unset = |key: &&str| {
+        resource
+            .get(*key)
+            .is_some_and(|it| it.is_null() || it == &Value::Array(Vec::new()))
+    };
+    let holders = ["link", "roleName"];
+    let is_for_everyone = holders
+        .iter()
+        .all(|key| resource.get(*key).is_none_or(is_empty));
+    let allows_all = is_for_everyone && resource.get("engine").is_some_and(|it| it == "allow");
+    let guarded = holders.into_iter().filter(|_| allows_all).chain(["hosts"]);
+    guarded
+        .filter(|_| kind == Kind::AccessPolicy)
+        .find(is_unset)
 }
 
 fn drop_server_meta(resource: &mut Object) {

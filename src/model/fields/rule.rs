@@ -28,7 +28,7 @@ impl Rule {
             ("User", "email" | "emails.value") => Rule::Folded,
             ("User", "userName") => Rule::Trimmed,
             ("AccessPolicy", "sql") => Rule::BareQuery,
-            ("AccessPolicy", "link" | "hosts" | "roleName") => Rule::NotEmpty,
+            ("AccessPolicy", "link" | "hosts" | "roleName" | "and" | "or") => Rule::NotEmpty,
             ("AuthConfig", "asidCookieMaxAge" | "twoFactor.webhook.timeout") => Rule::Positive,
             ("AuthConfig", "twoFactor.validPastTokensCount") => Rule::Between(0, 20),
             ("TokenIntrospector", "cache_ttl") => Rule::Between(1, 86_400),

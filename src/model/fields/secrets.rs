@@ -84,19 +84,23 @@ pub fn restore_masked(kind: Kind, input: &mut Value, stored: &Object) -> Result<
     let Value::Object(body) = input else {
         return Ok(());
     };
-    let given = secret_pointers(kind, body);
-    for pointer in &given {
-        let slot = parent_of(body, pointer).and_then(|(parent, name)| parent.get_mut(name));
-        let Some(slot) = slot.filter(|value| **value == MASK) else {
+    let mut masked = secret_pointers(kind, body);
+    masked.retain(|pointer| {
+        parent_of(body, pointer)
+            .is_some_and(|(parent, name)| parent.get(name).is_some_and(|it| it == MASK))
+    });
+    for pointer in &masked {
+        let Some(slot) = parent_of(body, pointer).and_then(|(parent, name)| parent.get_mut(name))
+        else {
             continue;
         };
         let fault = |message| Fault::new(fault_path(kind, pointer), message);
-        // A mask is known only by its position. With an item gone, it might restore the very key
+        // A mask is known only by its position. With an item gone or replaced, it might restore the very key
         // that was meant to go.
-        let is_gone = |other: &String| is_in_list(other) && !given.contains(other);
+        let is_gone = |other: &String| is_in_list(other) && !masked.contains(other);
         if is_in_list(pointer) && stored.keys().any(is_gone) {
             return Err(fault(
-                "is masked, but the list has lost an item; give the value",
+                "is masked, but the list has lost an item or had one replaced; give the value",
             ));
         }
         let secret = stored.get(pointer).cloned();

@@ -17,7 +17,7 @@ pub const SIZE_LIMIT: usize = 1 << 20;
 const SOURCE_LIMIT: usize = 8 << 10;
 const PROGRAM_LIMIT: usize = 20_000;
 /// One step back can rescan the whole text, so counting steps alone does not bound the time.
-const BACKTRACKING_TEXT_LIMIT: usize = 16 << 10;
+const BACKTRACKING_TEXT_LIMIT: usize = 4 << 10;
 
 /// Why a pattern was refused.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]

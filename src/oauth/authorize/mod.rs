@@ -83,7 +83,10 @@ fn decide(
         _ if client::is_first_party(client) => offered.clone(),
         Some(decision) => choose(offered, &decision)?,
         None if has_consent(cx, request, user, offered)? => offered.clone(),
-        None => return ask_for_consent(cx, request, offered),
+        None => match answer_on_own_page(cx, request, user, offered)? {
+            Some(given) => choose(offered, &Decision::Allow(given))?,
+            None => return ask_for_consent(cx, request, offered),
+        },
     };
     let approval = Approval {
         identity: &identity,
@@ -149,6 +152,8 @@ fn ask_to_sign_in(cx: &Context, request: &Request) -> Result<Next, OAuthError> {
 /// The scopes that this user could give. It is empty only if none was asked for.
 fn offer(cx: &Context, request: &Request, user: &Resource) -> Result<Vec<String>, OAuthError> {
     let mut offered = bounds::within_bounds(cx, request.client(), &request.scope)?;
+    // SMART App Launch 2: these are for a client that acts for itself, so no user can give them.
+    offered.retain(|scope| !scope.starts_with("system/"));
     let mut cause = "The client may have none of these scopes";
     // What `smart::check_patient` would refuse is left out, so that the rest can be given.
     let has_patient = request.launch.is_some() || session::patient_of(user).is_some();
@@ -172,6 +177,20 @@ fn has_consent(
         .store
         .read(|db| consent::is_given(db, user, request.client(), offered))?;
     Ok(is_given && !request.prompts("consent"))
+}
+
+/// What the user has just ticked on the operator's own consent page, which answers with a Grant.
+fn answer_on_own_page<'a>(
+    cx: &Context,
+    request: &Request,
+    user: &Resource,
+    offered: &'a [String],
+) -> Result<Option<Vec<&'a str>>, Failure> {
+    if cx.settings.security.grant_page_url == "/auth/grant" {
+        return Ok(None);
+    }
+    cx.store
+        .read(|db| consent::just_answered(db, user, request.client(), offered, cx.now))
 }
 
 fn ask_for_consent(

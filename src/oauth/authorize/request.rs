@@ -173,6 +173,13 @@ fn audience(
 ) -> Result<Option<String>, OAuthError> {
     match query.get("aud") {
         Some(aud) => smart::audience(cx, client, flow, aud).map(Some),
+        // Else any site could have a signed-in browser fetch a JWT that is addressed to any service.
+        None if query.get("audience").is_some()
+            && flow.audiences(client).is_empty()
+            && !client::is_first_party(client) =>
+        {
+            Err(OAuthError::InvalidTarget)
+        }
         None => bounds::audience(client, flow, query.get("audience")),
     }
 }

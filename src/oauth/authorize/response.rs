@@ -131,8 +131,7 @@ fn code(cx: &Context, request: &Request, terms: &Terms) -> Minted {
 /// A SMART app needs a scope for a refresh token. Another client needs none, unless it has asked for
 /// one and been refused.
 fn may_refresh(request: &Request, terms: &Terms) -> bool {
-    const SCOPES: [&str; 2] = ["offline_access", "online_access"];
-    let needs_scope =
-        client::is_smart_app(request.client()) || SCOPES.iter().any(|it| request.asks_for(it));
-    !needs_scope || SCOPES.iter().any(|it| terms.has_scope(it))
+    let needs_scope = client::is_smart_app(request.client())
+        || smart::REFRESH_SCOPES.iter().any(|it| request.asks_for(it));
+    !needs_scope || smart::allows_refresh(terms)
 }

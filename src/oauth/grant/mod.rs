@@ -17,7 +17,7 @@ use crate::account::sign_in;
 use crate::audit::{self, Event};
 use crate::context::Context;
 use crate::crypto::ordered_id;
-use crate::model::client::Flow;
+use crate::model::client::{self, Flow};
 use crate::model::params::Params;
 use crate::store::Tx;
 
@@ -59,7 +59,14 @@ fn open_session(
         identity,
         terms,
     };
-    let (access, refresh) = (order.access_token(cx)?, order.refresh_token(cx)?);
+    let lacks_scope =
+        identity.is_some() && client::is_smart_app(client) && !smart::allows_refresh(terms);
+    let refresh = if lacks_scope {
+        None
+    } else {
+        order.refresh_token(cx)?
+    };
+    let access = order.access_token(cx)?;
     let mut reply = order.reply(cx, &access, refresh.as_ref(), None)?;
     let records = tokens::records(&access, refresh.as_ref());
     let issue = |tx: &Tx, cx: &Context| {

@@ -7,13 +7,14 @@ use crate::context::Context;
 use crate::crypto::password::Hasher;
 use crate::crypto::{Digest, Secret, random_id};
 use crate::failure::Failure;
-use crate::model::user::{PASSWORD, TOTP_KEY, fold_name};
+use crate::model::user::{self, PASSWORD, TOTP_KEY, fold_name};
 use crate::model::{Fields, Kind, Resource, fields, reference};
 use crate::operations::serving;
 use crate::resource::{self, ResourceError};
 use crate::store::maintenance::{Need, Place, Staged, StagedRow};
 
 const SPARED: &str = "A stored user keeps the password and second factor that they have";
+const STAYS_INACTIVE: &str = "A deactivated user stays so; see `wardkey user activate`";
 
 pub(super) struct Checker<'a> {
     cx: &'a Context<'a>,
@@ -94,6 +95,10 @@ impl<'a> Checker<'a> {
         let (id, mut user) = match &stored {
             Some(stored) => {
                 *note = spare_credentials(stored, &mut given).then(|| SPARED.into());
+                if user::is_inactive(stored) && given.get("inactive").is_some_and(|it| it != true) {
+                    given["inactive"] = true.into();
+                    *note = Some(STAYS_INACTIVE.into());
+                }
                 (stored.id.clone(), stored.body_with_secrets().into())
             }
             None => {
@@ -131,10 +136,18 @@ impl<'a> Checker<'a> {
             return Ok(None);
         };
         let both = |field| Some((field, stored.text(field)?, given.text(field)?));
+        let is_named = |user: &Value| names.iter().any(|field| user.text(field).is_some());
+        let is_first_administrator = stored.id == self.cx.settings.accounts.admin_id;
         match names.into_iter().find_map(both) {
             Some((field, old, new)) if fold_name(old) != fold_name(new) => {
                 Err(Refusal::Bad(format!(
                     "{} has this row's id or name already, with another {field}",
+                    stored.address()
+                )))
+            }
+            None if is_named(given) && (is_first_administrator || is_named(&stored.to_json())) => {
+                Err(Refusal::Bad(format!(
+                    "{} has this row's id or name already, and nothing shows that it is the same person",
                     stored.address()
                 )))
             }
@@ -216,11 +229,7 @@ fn kind_of(resource: &Value) -> Result<Option<Kind>, Refusal> {
     let Some(name) = resource.text("resourceType") else {
         return bad("The row is not an object with a resourceType");
     };
-    let mut kinds = Kind::ALL.iter().copied();
-    match kinds.find(|kind| {
-        kind.name()
-            .eq_ignore_ascii_case(name.trim().trim_end_matches('s'))
-    }) {
+    match Kind::meant_by(name) {
         Some(kind) if kind.name() != name => bad(&format!("resourceType must be spelled {kind}")),
         Some(Kind::Session) => Ok(None),
         Some(kind) => Ok(Some(kind)),

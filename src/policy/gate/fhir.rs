@@ -109,7 +109,11 @@ fn after_base<'s, 'a>(segments: &'s [&'a str]) -> Option<&'s [&'a str]> {
     let start = start.or_else(|| segments.iter().position(is_own_type));
     match (start, segments) {
         (Some(start), _) => segments.get(start..),
-        (None, [.., "metadata"]) => segments.last_chunk::<1>().map(|last| last.as_slice()),
+        (None, [base @ .., "metadata"])
+            if base.is_empty() || base.iter().any(|it| names_a_base(it)) =>
+        {
+            segments.get(base.len()..)
+        }
         (None, [.., last]) if !names_a_base(last) => None,
         (None, _) => Some(&[]),
     }

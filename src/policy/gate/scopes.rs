@@ -113,9 +113,8 @@ fn reached_type<'a>(name: &str, value: &'a str) -> Option<&'a str> {
     {
         "_include" => Some(part(2)),
         "_revinclude" => Some(part(0)),
-        "_query" | "_with" | "_assoc" | "_contained" | "_type" | "_cascade" | "_getpages" => {
-            Some("*")
-        }
+        "_has" | "_filter" | "_query" | "_with" | "_assoc" | "_contained" | "_type"
+        | "_cascade" | "_getpages" => Some("*"),
         _ => None,
     }
 }

@@ -118,10 +118,12 @@ fn object_reference<'a>(whole: &'a Value, fields: &'a Map<String, Value>) -> Opt
 fn parse_reference(text: &str) -> Option<Subject<'_>> {
     let local = text.strip_prefix('/').unwrap_or(text);
     let (resource_type, id) = local.split_once('/')?;
+    // In a search value a comma means "or", and so names a second resource.
+    let is_plain = |part: &str| !part.is_empty() && !part.contains(['/', ',']);
     let id = match id.split_once("/_history/") {
-        Some((id, version)) if !version.contains('/') => id,
+        Some((id, version)) if is_plain(version) => id,
         _ => id,
     };
-    (is_type_name(resource_type) && !id.is_empty() && !id.contains('/'))
+    (is_type_name(resource_type) && is_plain(id))
         .then_some(Subject::Reference { resource_type, id })
 }

@@ -18,6 +18,7 @@ use super::step::Hashing;
 use super::transaction::Unchecked;
 use super::{Done, ResourceError, Transaction};
 use crate::context::Context;
+use crate::model::Kind;
 use item::Item;
 
 /// What a set of documents asks for.
@@ -65,6 +66,11 @@ impl<'a> Plan<'a> {
 
     fn add(&mut self, bundle: usize, entry: Entry<'a>) -> Result<(), ResourceError> {
         if let Some(name) = item::foreign_type(&entry) {
+            if let Some(kind) = Kind::meant_by(&name).filter(|kind| kind.name() != name) {
+                return Err(ResourceError::malformed(format!(
+                    "resourceType must be spelled {kind}"
+                )));
+            }
             *self.skipped.entry(name).or_default() += 1;
             if let (Some(name), Some(address)) = (entry.full_url, item::foreign_address(&entry)) {
                 self.foreign_names.push((bundle, name, address));

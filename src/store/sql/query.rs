@@ -31,10 +31,6 @@ impl Query {
         Ok(query)
     }
 
-    pub fn parameter_count(&self) -> usize {
-        self.parameter_count
-    }
-
     pub(super) fn parse(postgres: &str) -> Result<Query> {
         let (tree, parameter_count) = with_room(|| syntax::parse(postgres))?;
         Ok(Query {

@@ -3,6 +3,7 @@
 use crate::account::sign_in;
 use crate::model::caller::Credential;
 use crate::model::params::Params;
+use crate::model::{Kind, reference};
 use crate::web::call::Call;
 use crate::web::credentials;
 use crate::web::problem::Problem;
@@ -31,7 +32,11 @@ fn end(call: &Call) -> Reply {
     let session =
         session.ok_or_else(|| Problem::new(400, "This credential has no Session to end"))?;
     sign_in::sign_out(&call.cx, session)?;
-    let response = call.reply(200, &session.to_json());
+    // The record tells more about the user than a third-party app's scopes may cover.
+    let response = match call.caller.is_delegated() {
+        true => call.reply(200, &reference(Kind::Session, &session.id)),
+        false => call.reply(200, &session.to_json()),
+    };
     Ok(match call.caller.credential {
         Credential::Cookie => credentials::clear_cookie(&call.cx.base, response),
         _ => response,

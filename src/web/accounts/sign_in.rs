@@ -138,7 +138,7 @@ pub fn continue_with(call: &Call, destination: &Destination, step: Step) -> Repl
     }
 }
 
-fn login_page(
+pub(super) fn login_page(
     call: &Call,
     destination: &Destination,
     username: &str,

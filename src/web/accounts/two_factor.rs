@@ -157,7 +157,9 @@ fn confirm(call: &Call) -> Reply {
     let (ticket, code) = (field(call, "token")?, field(call, "totp")?);
     let enrolled = match enrolment::confirm(cx, &ticket, &code, call.caller.session.as_ref()) {
         Ok(enrolled) => enrolled,
-        Err(SignInError::Refused(refusal)) => return Err(refusal.into()),
+        Err(SignInError::Refused(refusal)) => {
+            return super::sign_in::login_page(call, destination, "", Some(refusal.into()));
+        }
         Err(SignInError::Credential(error)) => {
             return enrol_page(call, destination, &ticket, Some(error.into()));
         }

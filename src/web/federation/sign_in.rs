@@ -8,8 +8,10 @@ use crate::crypto::Secret;
 use crate::federation::ProviderError;
 use crate::federation::provider::{self, Pending};
 use crate::model::Resource;
+use crate::model::caller::Caller;
 use crate::model::federation::provider::label;
 use crate::model::params::{self, Params};
+use crate::oauth::authorize::{self, Next};
 use crate::web::accounts::sign_in::continue_with;
 use crate::web::call::Call;
 use crate::web::page::Frame;
@@ -52,7 +54,7 @@ struct FailedPage<'a> {
 fn leave(call: &Call) -> Reply {
     let (cx, caches) = (&call.cx, &call.app.federation);
     let provider = &provider::active(cx, call.id()?)?;
-    let destination = &Destination::of(cx, call.query())?;
+    let destination = &destination_of(call)?;
     let resume = Params::parse(destination.query().trim_start_matches('?'));
     let (name, secret) = browser_secrets(call).next().unwrap_or_else(new_secret);
     match provider::begin(cx, caches, provider, &secret, &resume) {
@@ -62,6 +64,18 @@ fn leave(call: &Call) -> Reply {
         }
         Err(error) => failed(call, provider, destination, error),
     }
+}
+
+/// An app that sends its user straight here may ask for a fresh sign-in, and this one will be that.
+fn destination_of(call: &Call) -> Result<Destination, Problem> {
+    let (cx, query) = (&call.cx, call.query());
+    if query.get("prompt").or(query.get("max_age")).is_some()
+        && let Ok(Next::SignIn { query, .. }) =
+            authorize::advance(cx, query, &Caller::default(), None)
+    {
+        return Ok(Destination::Authorize(query));
+    }
+    Ok(Destination::of(cx, query)?)
 }
 
 /// A form that another site posts comes without our `SameSite=Lax` cookies. The GET that follows a

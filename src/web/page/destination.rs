@@ -11,7 +11,7 @@ use crate::model::client::{self, Flow};
 use crate::model::params::{self, Params};
 use crate::model::{Fields, Kind};
 use crate::web::call::Call;
-use crate::web::reply;
+use crate::web::{reply, routes};
 
 pub enum Destination {
     /// Nothing was asked for, or nothing that may be followed.
@@ -108,10 +108,11 @@ fn own_route(cx: &Context, address: &str) -> Option<String> {
         .filter(|url| url.origin() == home.origin())?;
     let is_path = address.starts_with('/');
     // A path may be written with the base path or without.
-    let route = cx
-        .base
-        .route_of(url.path())
-        .or(is_path.then(|| url.path()))?;
+    let under_base = cx.base.route_of(url.path());
+    let is_bare_route = || is_path && routes::find("GET", url.path()).is_ok();
+    let under_base =
+        under_base.filter(|route| routes::find("GET", route).is_ok() || !is_bare_route());
+    let route = under_base.or(is_path.then(|| url.path()))?;
     let is_plain = (is_path || Url::parse(address).is_ok())
         && route.starts_with('/')
         && !route.starts_with("//");

@@ -51,10 +51,20 @@ impl<'a> Interaction<'a> {
                 Ok(self.outcome(Done::Answered(body)))
             }
             _ => {
-                let outcome = transact(self.call, &[self])
-                    .map_err(|failed| failed.error)?
-                    .pop();
-                Ok(outcome.unwrap_or_else(|| Outcome::empty(204)))
+                let (operation, kind, id) =
+                    (self.target.operation(), self.request.kind, self.request.id);
+                match transact(self.call, &[self]) {
+                    Ok(mut outcomes) => Ok(outcomes.pop().unwrap_or_else(|| Outcome::empty(204))),
+                    Err(Failed { error, .. }) => {
+                        if let Some(reason) = error.beyond_policies {
+                            audit::record_alone(
+                                cx,
+                                &audit::Event::denied(operation, Some(kind), id, reason),
+                            )?;
+                        }
+                        Err(error)
+                    }
+                }
             }
         }
     }

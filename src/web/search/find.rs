@@ -6,7 +6,7 @@ use serde_json::Value;
 use super::bundle::Bundles;
 use crate::audit::{self, Event};
 use crate::model::Kind;
-use crate::model::search::{History, Search, SearchError, Version};
+use crate::model::search::{History, Search, SearchError, Status, Version};
 use crate::resource::ResourceError;
 use crate::search;
 use crate::store::Db;
@@ -101,7 +101,14 @@ fn version(db: &Db, kind: Kind, target: &Target) -> Result<Version, Problem> {
         Ok(number) => db.version(kind, id, number)?,
         Err(_) => None,
     };
-    found.ok_or_else(|| ResourceError::NotFound(kind, format!("{id}/_history/{number}")).into())
+    let address = format!("{id}/_history/{number}");
+    match found {
+        Some(version) if version.status == Status::Deleted => {
+            Err(ResourceError::Deleted(kind, address).into())
+        }
+        Some(version) => Ok(version),
+        None => Err(ResourceError::NotFound(kind, address).into()),
+    }
 }
 
 impl From<SearchError> for Problem {

@@ -167,7 +167,7 @@ fn rewriting_or_resending_the_notification_gives_nobody_else_a_link() {
     let path = postponed(&app, &smtp);
     let data = json!({"to": "eve@clinic.example", "body": "{{link}} {{token}}"});
     app.root()
-        .patch(&path, &json!({"providerData": data}))
+        .patch(&path, &json!({"providerData": data, "_source": null}))
         .is(200);
     for _ in 0..2 {
         app.root()
@@ -219,4 +219,22 @@ fn only_a_full_administrator_can_reword_the_mail() {
     app.browser()
         .open(&found(r"ada@clinic.example: (\S+)", &mail)[0])
         .has("New password");
+}
+
+#[test]
+fn the_record_of_a_sent_link_cannot_be_sent_again() {
+    let (app, smtp) = start(&[]);
+    ask(&app, "ada@clinic.example");
+    let sent = settle(&app, || {
+        stored(&app, "Notification")
+            .pop()
+            .filter(|it| it["status"] == "delivered")
+    });
+    let address = format!("/Notification/{}", sent["id"].as_str().unwrap());
+    app.root()
+        .post(&format!("{address}/$send"), &json!({}))
+        .is(422)
+        .has("ask for a new one");
+    app.root().get(&address).has("delivered");
+    assert_eq!(smtp.received().len(), 1);
 }

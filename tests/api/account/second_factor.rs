@@ -254,7 +254,7 @@ fn a_user_whose_role_requires_it_gets_nothing_before_enrolling() {
         json!({"name": "doctor", "user": {"reference": "User/ada"}}),
     );
     app.try_password("ada", PASSWORD)
-        .is_oauth_error(400, "invalid_grant");
+        .fails_with(400, "invalid_grant");
 
     let browser = app.browser();
     let login = browser.open("/auth/account").url;
@@ -310,7 +310,7 @@ fn a_session_from_before_enrolment_stays_but_gets_no_new_token() {
         .submit(&page, &[("totp", &app.totp_of(&key_on(&page)))])
         .is(200);
     app.bearer(&access).get("/auth/userinfo").is(200);
-    refresh().is_oauth_error(400, "invalid_grant");
+    refresh().fails_with(400, "invalid_grant");
 }
 
 #[test]

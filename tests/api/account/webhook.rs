@@ -65,6 +65,7 @@ fn a_failure_is_shown_skips_nothing_and_can_be_retried_a_few_times() {
     browser
         .submit(&refused, &[("totp", &code(&receiver))])
         .has("signed in as");
+    app.advance(30);
     give_password(&app.browser(), "/auth/login", "ada").is(200);
 }
 
@@ -121,8 +122,22 @@ fn the_password_grant_sends_the_code_that_it_then_asks_for() {
         .is(200);
     assert_eq!(receiver.received().len(), 1);
 
+    app.advance(30);
     receiver.answer(500);
     app.try_password("ada", PASSWORD)
-        .is_oauth_error(400, "invalid_grant")
+        .fails_with(400, "invalid_grant")
         .has("could not be sent");
+}
+
+#[test]
+fn a_code_that_has_been_used_is_not_sent_again() {
+    let (app, receiver) = with_webhook(9000);
+    let browser = app.browser();
+    let page = give_password(&browser, "/auth/login", "ada");
+    let used = code(&receiver);
+    browser
+        .submit(&page, &[("totp", &used)])
+        .has("signed in as");
+    give_password(&app.browser(), "/auth/login", "ada");
+    assert!(receiver.received().len() == 1 || code(&receiver) != used);
 }

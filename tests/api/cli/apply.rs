@@ -73,6 +73,11 @@ fn one_bad_resource_or_file_stops_all() {
         .run("apply u.json r.yaml")
         .exits(REFUSED)
         .says("r.yaml: document 1");
+    shell
+        .write("r.yaml", "resourceType: Accesspolicy\nid: p\n")
+        .run("apply u.json r.yaml")
+        .exits(REFUSED)
+        .says("spelled AccessPolicy");
     assert!(shell.stored("User").is_empty());
 }
 

@@ -280,3 +280,52 @@ fn an_exported_audit_trail_imports_once() {
     new.run("import f").ok();
     assert_eq!(new.stored("AuditEvent"), trail);
 }
+
+#[test]
+fn a_list_neither_takes_over_the_administrator_nor_mixes_with_another_list() {
+    let app = TestApp::new();
+    let shell = Shell::beside(&app);
+    shell
+        .write("a.csv", "Id,Email\n1,one@clinic.example\n")
+        .run("import a.csv")
+        .ok();
+    for list in [
+        "Username,Email\nadmin,desk@clinic.example\n",
+        "Id,Username\n1,zed\n",
+    ] {
+        shell
+            .write("b.csv", list)
+            .run("import b.csv")
+            .exits(REFUSED)
+            .says("same person");
+    }
+    app.root().get("/User").lacks("desk@").lacks("zed");
+}
+
+#[test]
+fn a_list_keeps_a_passwords_leading_zeros_and_reactivates_nobody() {
+    let app = TestApp::new();
+    let shell = Shell::beside(&app);
+    shell
+        .write(
+            "a.csv",
+            "Username,Password,Active\nada,\"=\"\"0012\"\"\",yes\n",
+        )
+        .run("import a.csv")
+        .ok();
+    app.try_password("ada", "0012").is(200);
+    shell.run("user deactivate ada").ok();
+    shell.run("import a.csv").ok().says("stays so");
+    app.try_password("ada", "0012").is(400);
+}
+
+#[test]
+fn a_command_knows_which_user_the_servers_administrator_is() {
+    let app = TestApp::with(&["--admin-id", "ops"]);
+    app.user("admin", json!({}));
+    Shell::beside(&app)
+        .run("user reset admin --link")
+        .ok()
+        .lacks("full access");
+    app.root().get("/AccessPolicy").lacks(r#""id":"admin""#);
+}

@@ -76,7 +76,7 @@ fn openid_providers_are_found_from_their_base_url() {
         corp.register(&app, "corp", json!({"type": kind}));
         let user = user_after(&app, &corp, json!({"sub": kind, "password": "$s0$hash"}));
         assert_eq!(user["data"]["sub"], kind);
-        assert_eq!(user["data"].get("password").is_none(), kind == "aidbox");
+        assert_eq!(user["data"].get("password"), None);
     }
 }
 

@@ -305,3 +305,24 @@ fn no_user_is_created_without_the_setting_the_provider_and_a_matching_profile() 
     assert_eq!(named(&app, &corp, json!({"sub": "u-17"})), None);
     assert!(federated_users(&app).is_empty());
 }
+
+#[test]
+fn a_token_for_any_app_of_the_provider_does_not_name_its_administrator() {
+    let app = TestApp::new();
+    let corp = trusted(&app);
+    app.user(
+        "boss",
+        json!({"identifier": [{"system": corp.url, "value": "u-9"}]}),
+    );
+    let claims = json!({"sub": "u-9", "aud": "wardkey"});
+    assert_eq!(named(&app, &corp, claims.clone()).as_deref(), Some("boss"));
+    app.allow("User/boss");
+    assert_eq!(named(&app, &corp, claims.clone()), None);
+    app.root()
+        .patch(
+            "/TokenIntrospector/corp",
+            &json!({"jwt": {"aud": "wardkey"}}),
+        )
+        .is(200);
+    assert_eq!(named(&app, &corp, claims).as_deref(), Some("boss"));
+}

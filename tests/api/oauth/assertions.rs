@@ -137,7 +137,7 @@ fn a_backend_service_gets_system_scopes_with_any_of_the_usual_assertions() {
         &signer.assertion(&app, json!({})),
         &[("scope", "patient/*.rs")],
     );
-    beyond.is_oauth_error(400, "invalid_scope");
+    beyond.fails_with(400, "invalid_scope");
 }
 
 #[test]
@@ -170,7 +170,7 @@ fn a_faulty_assertion_is_refused_with_its_cause() {
     let anyone = &app.anonymous();
     for (change, cause) in cases {
         ask(anyone, &signer.assertion(&app, change), &[])
-            .is_oauth_error(401, "invalid_client")
+            .fails_with(401, "invalid_client")
             .has(cause);
     }
     ask(anyone, &Signer::new().assertion(&app, json!({})), &[])
@@ -182,8 +182,7 @@ fn a_faulty_assertion_is_refused_with_its_cause() {
         &[("client_id", "root")],
     )
     .is(401);
-    ask(&app.root(), &signer.assertion(&app, json!({})), &[])
-        .is_oauth_error(400, "invalid_request");
+    ask(&app.root(), &signer.assertion(&app, json!({})), &[]).fails_with(400, "invalid_request");
 }
 
 #[test]
@@ -234,7 +233,7 @@ fn an_app_that_signs_assertions_is_not_public_for_needing_no_secret() {
     let (anyone, code) = (scene.app.anonymous(), ("code", &*scene.code(&[])));
     anyone
         .grant("authorization_code", &[code, ("client_id", "app")])
-        .is_oauth_error(401, "invalid_client");
+        .fails_with(401, "invalid_client");
     let assertion = signer.assertion(&scene.app, json!({"claims": {"iss": "app", "sub": "app"}}));
     let form = [
         code,

@@ -143,7 +143,7 @@ fn the_implicit_flow_puts_an_access_token_in_the_fragment_and_never_in_the_query
     scene
         .client
         .grant("implicit", &[])
-        .is_oauth_error(400, "unsupported_grant_type");
+        .fails_with(400, "unsupported_grant_type");
 }
 
 #[test]

@@ -41,9 +41,7 @@ fn a_code_lives_for_sixty_seconds() {
     scene.app.advance(45);
     scene.redeem(&early, &[]).is(200);
     scene.app.advance(15);
-    scene
-        .redeem(&late, &[])
-        .is_oauth_error(400, "invalid_grant");
+    scene.redeem(&late, &[]).fails_with(400, "invalid_grant");
 }
 
 #[test]
@@ -68,7 +66,7 @@ fn a_code_is_bound_to_its_client_its_address_and_its_verifier() {
         scene.redeem(code, &[address]),
     ];
     for refusal in refusals {
-        refusal.is_oauth_error(400, "invalid_grant");
+        refusal.fails_with(400, "invalid_grant");
     }
     scene.redeem(code, &[address, verifier]).is(200);
 }
@@ -77,7 +75,7 @@ fn a_code_is_bound_to_its_client_its_address_and_its_verifier() {
 fn a_verifier_is_refused_for_a_code_that_had_no_challenge() {
     let scene = Scene::new(json!({}));
     let refusal = scene.redeem(&scene.code(&[]), &[("code_verifier", VERIFIER)]);
-    refusal.is_oauth_error(400, "invalid_grant");
+    refusal.fails_with(400, "invalid_grant");
 }
 
 #[test]
@@ -87,13 +85,9 @@ fn a_replayed_code_ends_its_session_however_late_and_leaves_the_browser_signed_i
         let code = scene.code(&[]);
         let tokens = scene.redeem(&code, &[]).is(200);
         scene.app.advance(delay);
-        scene
-            .redeem(&code, &[])
-            .is_oauth_error(400, "invalid_grant");
+        scene.redeem(&code, &[]).fails_with(400, "invalid_grant");
         scene.userinfo(&tokens).is(401);
-        scene
-            .refresh(&tokens, &[])
-            .is_oauth_error(400, "invalid_grant");
+        scene.refresh(&tokens, &[]).fails_with(400, "invalid_grant");
     }
     assert!(scene.is_signed_in());
 }
@@ -113,7 +107,7 @@ fn of_twenty_parallel_redemptions_one_succeeds_and_none_after_a_restart() {
         .anonymous()
         .basic("app", SECRET)
         .grant("code", &[("code", &code)]);
-    again.is_oauth_error(400, "invalid_grant");
+    again.fails_with(400, "invalid_grant");
 }
 
 #[test]
@@ -124,12 +118,10 @@ fn a_code_is_no_token_and_a_token_is_no_code() {
     let refreshed = scene
         .client
         .grant("refresh_token", &[("refresh_token", &code)]);
-    refreshed.is_oauth_error(400, "invalid_grant");
+    refreshed.fails_with(400, "invalid_grant");
     assert_eq!(scene.introspect(&code), json!({"active": false}));
     let token = scene.tokens(&[]).text_at("/access_token");
-    scene
-        .redeem(&token, &[])
-        .is_oauth_error(400, "invalid_grant");
+    scene.redeem(&token, &[]).fails_with(400, "invalid_grant");
 }
 
 #[test]
@@ -206,7 +198,7 @@ fn only_a_public_client_may_refresh_without_naming_itself() {
         &*scene.tokens(&[]).text_at("/refresh_token"),
     )];
     let unnamed = || scene.app.anonymous().grant("refresh_token", &form);
-    unnamed().is_oauth_error(401, "invalid_client");
+    unnamed().fails_with(401, "invalid_client");
     scene.change(
         "/Client/app",
         code_options(json!({"secret_required": false})),

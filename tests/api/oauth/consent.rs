@@ -3,6 +3,7 @@
 use serde_json::json;
 
 use super::flow::*;
+use crate::federation::Provider;
 use crate::support::*;
 
 const ASKS: &str = "asks for access";
@@ -103,9 +104,7 @@ fn a_deleted_grant_leaves_neither_consent_nor_tokens() {
     scene.app.root().delete(&grant).is(200);
     scene.open(&[("scope", "email")]).has(ASKS);
     scene.userinfo(&tokens).is(401);
-    scene
-        .redeem(&code, &[])
-        .is_oauth_error(400, "invalid_grant");
+    scene.redeem(&code, &[]).fails_with(400, "invalid_grant");
 }
 
 #[test]
@@ -187,4 +186,86 @@ fn the_operators_own_page_may_post_the_answer_or_write_the_grant() {
     let grant = json!({"user": {"reference": "User/ada"}, "client": {"reference": "Client/app"}, "scope": "phone"});
     scene.app.put("/Grant/phone", grant);
     code_in(&scene.open(&[("scope", "phone")]));
+}
+
+#[test]
+fn withholding_a_scope_ends_the_tokens_that_had_it() {
+    let scene = Scene::new(json!({}));
+    let tokens = scene.tokens(&[("scope", "email profile")]);
+    let page = scene.open(&[("scope", "email profile"), ("prompt", "consent")]);
+    let code = code_in(&scene.allow_only(&page, "profile"));
+    scene.refresh(&tokens, &[]).fails_with(400, "invalid_grant");
+    assert_eq!(scene.redeem(&code, &[]).text_at("/scope"), "profile");
+}
+
+#[test]
+fn a_user_cannot_give_system_scopes_or_an_unlisted_audience() {
+    let scene = Scene::new(json!({}));
+    assert_refused(&scene.open(&[("scope", "system/*.rs")]), "invalid_scope");
+    assert_eq!(
+        scene
+            .tokens(&[("scope", "system/*.rs email")])
+            .text_at("/scope"),
+        "email"
+    );
+    assert_refused(
+        &scene.open(&[("audience", "another-app")]),
+        "invalid_target",
+    );
+}
+
+#[test]
+fn a_consent_page_of_the_operators_may_answer_with_fewer_scopes() {
+    let app = TestApp::with(&["--grant-page-url", "https://portal.example/consent"]);
+    let scene = Scene::on(app, json!({}));
+    let asked = [("scope", "email profile"), ("prompt", "consent")];
+    let is_asked = || {
+        scene
+            .open(&asked)
+            .header("Location")
+            .unwrap()
+            .starts_with("https://portal.example/")
+    };
+    assert!(is_asked());
+    let grant = json!({
+        "user": "User/ada", "client": "Client/app",
+        "requested-scope": ["email", "profile"], "provided-scope": ["email"],
+    });
+    scene.app.put("/Grant/g", grant);
+    assert_eq!(
+        scene
+            .redeem(&code_in(&scene.open(&asked)), &[])
+            .text_at("/scope"),
+        "email"
+    );
+    scene.app.advance(60);
+    assert!(is_asked());
+}
+
+#[test]
+fn ending_its_session_tells_an_app_nothing_beyond_its_scopes() {
+    let scene = Scene::new(json!({}));
+    let token = scene
+        .tokens(&[("scope", "openid")])
+        .text_at("/access_token");
+    scene
+        .app
+        .bearer(&token)
+        .delete("/Session")
+        .is(200)
+        .lacks("127.0.0.1");
+}
+
+#[test]
+fn a_fresh_sign_in_at_a_provider_is_asked_for_once_and_dated_as_the_provider_says() {
+    let scene = Scene::new(json!({"first_party": true}));
+    let (corp, earlier) = (Provider::of(&scene.app), scene.app.now() - 500);
+    let address = request(&[("scope", "openid"), ("prompt", "select_account")]);
+    let away = scene
+        .browser
+        .open(&address.replace("/auth/authorize", "/auth/redirect/corp"));
+    assert!(away.header("Location").unwrap().contains("prompt=login"));
+    let back = corp.approve(&scene.app, &away, json!({"sub": "7", "auth_time": earlier}));
+    let tokens = scene.redeem(&code_in(&scene.browser.open(&back)), &[]);
+    assert_eq!(claims(&tokens.text_at("/id_token"))["auth_time"], earlier);
 }

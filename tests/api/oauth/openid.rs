@@ -174,7 +174,7 @@ fn a_narrowed_token_gets_fewer_claims_and_never_the_whole_record() {
         .lacks("private");
     scene
         .refresh(&tokens, &[("scope", "profile")])
-        .is_oauth_error(400, "invalid_scope");
+        .fails_with(400, "invalid_scope");
 }
 
 #[test]

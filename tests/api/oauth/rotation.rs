@@ -26,12 +26,8 @@ fn a_repeat_after_thirty_seconds_ends_the_session_also_in_strict_mode() {
         scene.app.advance(20);
         scene.refresh(&first, &[]).is(200);
         scene.app.advance(11);
-        scene
-            .refresh(&first, &[])
-            .is_oauth_error(400, "invalid_grant");
-        scene
-            .refresh(&second, &[])
-            .is_oauth_error(400, "invalid_grant");
+        scene.refresh(&first, &[]).fails_with(400, "invalid_grant");
+        scene.refresh(&second, &[]).fails_with(400, "invalid_grant");
         scene.userinfo(&second).is(401);
     }
 }
@@ -58,9 +54,7 @@ fn a_successor_has_a_full_life_and_all_the_sessions_scopes() {
     let third = scene.refresh(&second, &[]);
     assert_eq!(third.json()["scope"], "email phone");
     scene.app.advance(1000);
-    scene
-        .refresh(&third, &[])
-        .is_oauth_error(400, "invalid_grant");
+    scene.refresh(&third, &[]).fails_with(400, "invalid_grant");
 }
 
 #[test]
@@ -74,6 +68,6 @@ fn another_clients_try_with_a_replaced_token_ends_nothing() {
     let other = add_client(&scene.app, "other", json!({}));
     other
         .grant("refresh_token", &form)
-        .is_oauth_error(400, "invalid_grant");
+        .fails_with(400, "invalid_grant");
     scene.refresh(&second, &[]).is(200);
 }

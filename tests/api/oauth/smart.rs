@@ -222,7 +222,7 @@ fn a_smart_app_must_send_what_other_clients_may_leave_out() {
     }
     scene
         .redeem(&scene.code(&smart("openid", &[])), &[])
-        .is_oauth_error(400, "invalid_grant");
+        .fails_with(400, "invalid_grant");
 }
 
 #[test]
@@ -235,9 +235,7 @@ fn a_smart_app_refreshes_only_with_offline_access_or_while_online() {
     scene
         .browser
         .press(&scene.browser.open("/auth/logout"), "Sign out", &[]);
-    scene
-        .refresh(&online, &[])
-        .is_oauth_error(400, "invalid_grant");
+    scene.refresh(&online, &[]).fails_with(400, "invalid_grant");
     scene.refresh(&offline, &[]).is(200);
 }
 
@@ -252,7 +250,7 @@ fn the_password_grant_gives_a_patient_scope_only_with_its_patient() {
     scene
         .client
         .grant("password", &form)
-        .is_oauth_error(400, "invalid_scope");
+        .fails_with(400, "invalid_scope");
     scene.change(
         "/User/ada",
         json!({"fhirUser": {"reference": "Patient/own"}}),
@@ -261,4 +259,25 @@ fn the_password_grant_gives_a_patient_scope_only_with_its_patient() {
         scene.client.grant("password", &form).json()["patient"],
         "own"
     );
+}
+
+#[test]
+fn a_smart_app_needs_a_scope_for_a_refresh_token_in_the_password_grant_too() {
+    let app = TestApp::new();
+    let client = app.client(
+        "app",
+        json!({"type": "smart-app", "auth": {"password": {"refresh_token": true}}}),
+    );
+    let with_scope = |scope| {
+        client.grant(
+            "password",
+            &[
+                ("username", "admin"),
+                ("password", PASSWORD),
+                ("scope", scope),
+            ],
+        )
+    };
+    with_scope("user/*.rs").is(200).lacks("refresh_token");
+    with_scope("user/*.rs offline_access").has("refresh_token");
 }

@@ -48,6 +48,11 @@ fn an_exchange_that_must_not_happen_is_an_invalid_request() {
         .client("other", json!({"grant_types": [EXCHANGE]}));
     let refusals = [
         exchange(&stranger, good, &[]),
+        exchange(
+            client,
+            &of(json!({"sub": "ada", "atv": 2, "scope": "patient/*.rs"})),
+            &[],
+        ),
         exchange(client, &of(json!({"sub": "admin"})), &[]),
         exchange(client, &of(json!({"sub": "bob"})), &[]),
         exchange(client, &of(json!({"sub": "nobody"})), &[]),
@@ -67,6 +72,6 @@ fn an_exchange_that_must_not_happen_is_an_invalid_request() {
         client.grant(EXCHANGE, &[JWT]),
     ];
     for refusal in refusals {
-        refusal.is_oauth_error(400, "invalid_request");
+        refusal.fails_with(400, "invalid_request");
     }
 }

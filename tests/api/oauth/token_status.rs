@@ -55,21 +55,21 @@ fn both_endpoints_need_an_authenticated_client_and_a_token() {
     for route in ["/auth/introspect", "/auth/revoke"] {
         anyone
             .post_form(route, &[token])
-            .is_oauth_error(401, "invalid_client");
+            .fails_with(401, "invalid_client");
         anyone
             .post_form(route, &[token, ("client_id", "app")])
-            .is_oauth_error(401, "invalid_client");
+            .fails_with(401, "invalid_client");
         anyone
             .basic("app", "wrong")
             .post_form(route, &[token])
-            .is_oauth_error(401, "invalid_client");
+            .fails_with(401, "invalid_client");
         scene
             .client
             .post_form(route, &[])
-            .is_oauth_error(400, "invalid_request");
+            .fails_with(400, "invalid_request");
     }
     let as_public = anyone.post_form("/auth/introspect", &[token, ("client_id", "public")]);
-    as_public.is_oauth_error(401, "invalid_client");
+    as_public.fails_with(401, "invalid_client");
     scene.userinfo(&tokens).is(200);
 }
 
@@ -82,9 +82,7 @@ fn revoking_an_access_token_spares_the_refresh_token_but_not_the_other_way_round
     let second = scene.refresh(&first, &[]).is(200);
     revoke(&scene.client, &first, "/refresh_token").is(200);
     scene.userinfo(&second).is(401);
-    scene
-        .refresh(&first, &[])
-        .is_oauth_error(400, "invalid_grant");
+    scene.refresh(&first, &[]).fails_with(400, "invalid_grant");
     revoke(&scene.client, &first, "/refresh_token").is(200);
 }
 
@@ -95,7 +93,7 @@ fn a_client_revokes_only_its_own_tokens_and_may_be_public() {
     );
     let (anyone, public) = (scene.app.anonymous(), ("client_id", "app"));
     let tokens = anyone.grant("authorization_code", &[public, ("code", &scene.code(&[]))]);
-    revoke(&scene.app.root(), &tokens, "/access_token").is_oauth_error(400, "invalid_grant");
+    revoke(&scene.app.root(), &tokens, "/access_token").fails_with(400, "invalid_grant");
     scene.userinfo(&tokens).is(200);
     anyone
         .post_form(

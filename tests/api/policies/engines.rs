@@ -161,9 +161,10 @@ fn a_form_cannot_hide_a_field_from_a_policy() {
     );
     let ada = app.as_user("ada");
     ada.post_form(route, &[("userId", "bo"), ("userId", "ada")])
-        .is(403);
+        .is(400);
     let both = Some(("application/x-www-form-urlencoded", r#"["&userId=bo&"]"#));
-    ada.send("POST", route, both).is(400).has("Content-Type");
+    ada.send("POST", route, both).is(400);
+    app.try_password("bo", PASSWORD).is(200);
     ada.post(route, &json!({"userId": "ada"})).is(200);
 }
 
@@ -188,4 +189,43 @@ fn a_failing_policy_is_logged_and_x_debug_logs_each_evaluation() {
     assert!(!log.contains("policy evaluated"), "{log}");
     root.header("x-debug", "policy").get("/User").is(200);
     assert!(server.log().contains("policy evaluated"));
+}
+
+#[test]
+fn a_form_cannot_pose_as_the_query() {
+    let app = clinic(&[]);
+    set_policy(&app, matcho(json!({"params": {"userName": ".user.id"}})));
+    let (ada, form) = (
+        app.as_user("ada"),
+        Some(("application/x-www-form-urlencoded", "userName=ada")),
+    );
+    ada.get("/User?userName=ada").is(200);
+    for (method, path) in [
+        ("GET", "/User"),
+        ("GET", "/User/bo"),
+        ("DELETE", "/User/bo"),
+    ] {
+        ada.send(method, path, form).is(403);
+    }
+}
+
+#[test]
+fn an_unset_value_never_widens_a_policy() {
+    let app = TestApp::new();
+    for policy in [
+        json!({"engine": "allow", "link": []}),
+        json!({"engine": "allow", "link": null}),
+        json!({"engine": "allow", "roleName": null}),
+        json!({"engine": "allow", "link": link("Client/root"), "hosts": []}),
+        json!({"engine": "complex", "and": [{"engine": "allow"}, null]}),
+    ] {
+        app.root()
+            .put("/AccessPolicy/p", &policy)
+            .is(422)
+            .has("must not be empty");
+    }
+    set_policy(
+        &app,
+        json!({"engine": "allow", "link": link("Client/root"), "roleName": null}),
+    );
 }

@@ -164,3 +164,60 @@ fn debug_never_opens_the_gate() {
         .header("X-Forwarded-Uri", "/?__debug=policy");
     proxy.get("/auth/check?__debug=policy").is(403);
 }
+
+#[test]
+fn a_reference_that_hides_a_second_search_value_matches_nothing() {
+    let app = clinic(&[]);
+    set_policy(
+        &app,
+        at_gate(matcho(
+            json!({"params": {"subject": {"$reference": {"id": "p1"}}}}),
+        )),
+    );
+    for (subject, status) in [
+        ("Patient/p1", 200),
+        ("Patient/p1,p2", 403),
+        ("Patient/p1/_history/1,p2", 403),
+    ] {
+        ask_gate(&app.root(), &format!("GET /Observation?subject={subject}")).is(status);
+    }
+}
+
+#[test]
+fn only_the_metadata_of_a_fhir_base_counts_as_its_capabilities() {
+    let app = clinic(&[]);
+    set_policy(
+        &app,
+        at_gate(json!({"engine": "allow", "link": link("Operation/FhirCapabilities")})),
+    );
+    for (path, status) in [
+        ("/metadata", 200),
+        ("/fhir/north/metadata", 200),
+        ("/users/42/metadata", 401),
+    ] {
+        ask_gate(&app.anonymous(), &format!("GET {path}")).is(status);
+    }
+}
+
+#[test]
+fn a_scope_on_one_type_does_not_reach_others_by_reverse_search_or_cascade() {
+    let app = open_gate();
+    let ada = ada_with_session(
+        &app,
+        json!({"scope": ["user/Patient.rds"], "ctx": {"atv": 2}}),
+    );
+    ask_gate(&ada, "GET /Patient?_has:Condition:patient:code=x").is(403);
+    ask_gate(&ada, "DELETE /Patient/1").is(200);
+    ask_gate(&ada.header("X-Cascade", "delete"), "DELETE /Patient/1").is(403);
+}
+
+#[test]
+fn a_foreign_audience_that_is_no_address_passes_once_the_introspector_lists_it() {
+    let app = clinic(&[]);
+    set_policy(&app, at_gate(matcho(json!({"jwt": "present?"}))));
+    let provider = crate::federation::Provider::of(&app);
+    let caller = app.bearer(&provider.jwt(&app, json!({"sub": "7", "aud": "api://fhir"})));
+    ask_gate(&caller, "GET /Patient/1").is(403);
+    provider.trust(&app, json!({"jwt": {"aud": "api://fhir"}}));
+    ask_gate(&caller, "GET /Patient/1").is(200);
+}

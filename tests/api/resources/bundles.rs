@@ -301,3 +301,26 @@ fn a_small_bundle_cannot_ask_for_a_huge_reply() {
     let reply = app.root().post("/", &bundle("batch", &reads));
     assert_eq!(statuses(&reply), [200, 200, 200, 413]);
 }
+
+#[test]
+fn a_reference_to_an_entrys_full_url_resolves() {
+    let app = TestApp::new();
+    let url = "https://elsewhere.example/fhir/User/k";
+    let entries = json!([
+        {"fullUrl": url, "resource": {"userName": "kim"}, "request": {"method": "POST", "url": "User"}},
+        {"resource": {"name": "nurse", "user": {"reference": url}}, "request": {"method": "PUT", "url": "Role/r"}},
+    ]);
+    let stored = app
+        .root()
+        .post("/", &json!({"type": "transaction", "entry": entries}))
+        .is(200)
+        .resources();
+    assert_eq!(stored[1]["user"]["id"], stored[0]["id"]);
+}
+
+#[test]
+fn a_bundle_stores_no_resource_too_large_for_a_request_of_its_own() {
+    let app = TestApp::with(&["--max-body", "4KiB"]);
+    let users = json!([{"resourceType": "User", "id": "big", "data": "x".repeat(5000)}]);
+    app.root().put("/", &users).is(422).has("4096 bytes");
+}

@@ -216,3 +216,13 @@ fn a_profile_made_mandatory_later_stops_no_reset_and_no_first_account() {
         .post("/auth/force-reset-password", &json!({"userId": "ada"}))
         .is(200);
 }
+
+#[test]
+fn a_profile_made_mandatory_later_keeps_nobody_from_locking_a_user_out() {
+    let app = TestApp::with(&["--required-profiles", STAFF]);
+    app.user("ada", json!({}));
+    let app = with_employee_numbers(app);
+    app.root()
+        .patch("/User/ada", &json!({"inactive": true}))
+        .is(200);
+}

@@ -187,3 +187,23 @@ fn a_file_secret_that_could_not_work_is_refused_when_it_is_saved() {
     in_scope["id"] = "app".into();
     refused("/Client?.name=Other", in_scope).has("scope does not cover");
 }
+
+#[test]
+fn a_mask_in_a_shifted_list_never_brings_a_retired_key_back() {
+    let app = TestApp::with(&["--strict"]);
+    let key = |k: &str| json!({"kty": "OCT", "alg": "HS256", "format": "plain", "k": k});
+    let keys = [key("the-retired-secret"), key("the-current-secret")];
+    app.put(
+        "/TokenIntrospector/t",
+        json!({"type": "jwt", "jwt": {"iss": "https://a.example", "keys": keys}}),
+    );
+    let append = json!({"op": "add", "path": "/jwt/keys/-", "value": key("the-newest-secret")});
+    let rotation = json!([{"op": "remove", "path": "/jwt/keys/0"}, append]);
+    app.root()
+        .patch("/TokenIntrospector/t", &rotation)
+        .is(422)
+        .has("give the value");
+    app.root()
+        .patch("/TokenIntrospector/t", &json!([append]))
+        .is(200);
+}

@@ -147,3 +147,17 @@ fn a_session_has_only_its_current_version() {
     app.put("/Session/s", json!({"type": "two"}));
     assert_eq!(each(&app, "/Session/s/_history", "/resource/type"), "two");
 }
+
+#[test]
+fn the_version_that_is_a_deletion_reads_as_gone() {
+    let app = TestApp::new();
+    app.user("ada", json!({}));
+    app.root().delete("/User/ada").is(200);
+    let number = app
+        .root()
+        .get("/User/ada/_history")
+        .text_at("/entry/0/resource/meta/versionId");
+    app.root()
+        .get(&format!("/User/ada/_history/{number}"))
+        .is(410);
+}

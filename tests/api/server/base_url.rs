@@ -66,3 +66,12 @@ fn a_proxy_may_strip_the_base_path_or_pass_it_on() {
     app.anonymous().get("/id/health").is(200);
     app.anonymous().get("/idx/health").is(404);
 }
+
+#[test]
+fn a_base_path_may_look_like_one_of_our_routes() {
+    let app = TestApp::with(&["--base-url", "http://intra.example/auth"]);
+    let browser = app.browser();
+    let login = browser.open("/auth/auth/account");
+    let page = browser.submit(&login, &[("username", "admin"), ("password", PASSWORD)]);
+    assert_eq!(page.is(200).url, "/auth/auth/account");
+}

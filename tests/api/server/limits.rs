@@ -80,7 +80,7 @@ fn a_locked_database_is_a_503_and_no_failed_attempt() {
     for reply in replies {
         assert!(
             reply
-                .is_oauth_error(503, "temporarily_unavailable")
+                .fails_with(503, "temporarily_unavailable")
                 .header("Retry-After")
                 .is_some()
         );

@@ -112,6 +112,7 @@ fn a_bad_setting_ends_with_one_line_that_names_it() {
         ("BOX_WEB_PORT", "eighty"),
         ("BOX_WEB_BASE_URL", "clinic.example"),
         ("WARDKEY_STRICT", "maybe"),
+        ("WARDKEY_REQUIRE_SECOND_FACTOR", "true"),
         ("WARDKEY_SCRYPT_COST", "40,8,1"),
         ("WARDKEY_TRUSTED_PROXIES", "proxy.example"),
         ("WARDKEY_MAX_BODY", "big"),

@@ -122,7 +122,7 @@ fn a_public_client_cannot_get_a_token_for_itself() {
     let reply = app
         .anonymous()
         .grant("client_credentials", &[("client_id", "app")]);
-    reply.is_oauth_error(401, "invalid_client");
+    reply.fails_with(401, "invalid_client");
 }
 
 #[test]

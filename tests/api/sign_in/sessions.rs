@@ -82,3 +82,57 @@ fn sign_ins_are_audited_and_an_unknown_name_is_never_stored() {
     assert_eq!(seen, [r#""0" "ada""#, r#""4" "ada""#, r#""4" null"#]);
     assert!(!app.stored_bytes().contains("typed-my-password"));
 }
+
+#[test]
+fn clearing_a_second_factor_ends_the_sessions_that_the_lost_phone_may_hold() {
+    let app = TestApp::new();
+    app.user_with_totp("ada");
+    let form = [
+        ("username", "ada"),
+        ("password", PASSWORD),
+        ("totp", &app.totp()),
+    ];
+    let token = app
+        .client("app", json!({}))
+        .grant("password", &form)
+        .text_at("/access_token");
+    app.root()
+        .post("/auth/clear-second-factor", &json!({"userId": "ada"}))
+        .is(200);
+    app.bearer(&token).get("/auth/userinfo").is(401);
+}
+
+#[test]
+fn a_user_manager_can_neither_deactivate_nor_delete_a_full_administrator() {
+    let app = TestApp::new();
+    app.user("ada", json!({}));
+    let desk = app.client("desk", json!({}));
+    let link = json!([{"reference": "Client/desk"}]);
+    app.put(
+        "/AccessPolicy/desk",
+        json!({"engine": "matcho", "matcho": {"uri": "#^/User/"}, "link": link}),
+    );
+    for (path, status) in [("/User/admin", 403), ("/User/ada", 200)] {
+        desk.patch(path, &json!({"inactive": true})).is(status);
+        desk.delete(path).is(status);
+    }
+}
+
+#[test]
+fn an_administrator_by_role_is_protected_too_and_the_attempt_is_audited() {
+    let app = TestApp::new();
+    app.user("boss", json!({}));
+    app.put("/Role/r", json!({"name": "admin", "user": "User/boss"}));
+    app.put(
+        "/AccessPolicy/admins",
+        json!({"engine": "allow", "roleName": "admin"}),
+    );
+    app.put(
+        "/AccessPolicy/desk",
+        json!({"engine": "matcho", "matcho": {"client": {"id": "desk"}}}),
+    );
+    app.client("desk", json!({}))
+        .patch("/User/boss", &json!({"password": "taken-over"}))
+        .is(403);
+    assert_eq!(app.audit_events("access-denied").len(), 1);
+}

@@ -183,3 +183,12 @@ fn the_login_page_and_a_change_of_password_share_the_throttle() {
     );
     page.is(429).has("Too many failed attempts");
 }
+
+#[test]
+fn a_new_password_lifts_the_delay() {
+    let app = proxied();
+    let caller = from(&app, "192.0.2.1");
+    exhaust(&app, || caller.password_grant("ada", "wrong").status);
+    app.user("ada", json!({"password": "another-one-9"}));
+    caller.password_grant("ada", "another-one-9").is(200);
+}

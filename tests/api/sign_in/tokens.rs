@@ -71,22 +71,22 @@ fn a_bad_token_request_gets_the_standard_error() {
     );
     client
         .post_form("/auth/token", &[])
-        .is_oauth_error(400, "invalid_request");
+        .fails_with(400, "invalid_request");
     client
         .grant("magic", &[])
-        .is_oauth_error(400, "unsupported_grant_type");
+        .fails_with(400, "unsupported_grant_type");
     client
         .grant("client_credentials", &[])
-        .is_oauth_error(400, "unauthorized_client");
+        .fails_with(400, "unauthorized_client");
     client
         .grant("password", &[("username", "admin")])
-        .is_oauth_error(400, "invalid_request");
+        .fails_with(400, "invalid_request");
     client
         .grant("password", &[("grant_type", "password")])
-        .is_oauth_error(400, "invalid_request");
+        .fails_with(400, "invalid_request");
     client
         .password_grant("admin", &"x".repeat(1025))
-        .is_oauth_error(400, "invalid_request");
+        .fails_with(400, "invalid_request");
     let beyond = [
         ("username", "admin"),
         ("password", PASSWORD),
@@ -94,10 +94,10 @@ fn a_bad_token_request_gets_the_standard_error() {
     ];
     client
         .grant("password", &beyond)
-        .is_oauth_error(400, "invalid_scope");
+        .fails_with(400, "invalid_scope");
     client
         .send("POST", "/auth/token", Some(("application/json", "{")))
-        .is_oauth_error(400, "invalid_request");
+        .fails_with(400, "invalid_request");
 }
 
 #[test]
@@ -105,7 +105,7 @@ fn an_unknown_user_and_a_wrong_password_look_alike() {
     let app = TestApp::new();
     let wrong = app
         .try_password("admin", "wrong")
-        .is_oauth_error(400, "invalid_grant");
+        .fails_with(400, "invalid_grant");
     assert_eq!(app.try_password("nobody", "wrong").is(400).text, wrong.text);
 }
 
@@ -168,13 +168,13 @@ fn the_password_grant_never_skips_a_second_factor() {
     };
     let asked = client
         .password_grant("ada", PASSWORD)
-        .is_oauth_error(400, "invalid_grant");
+        .fails_with(400, "invalid_grant");
     assert_eq!(asked.json()["mfa_required"], true);
     client
         .password_grant("ada", "wrong")
         .is(400)
         .lacks("mfa_required");
-    with_code("12345").is_oauth_error(400, "invalid_grant");
+    with_code("12345").fails_with(400, "invalid_grant");
 
     let code = app.totp();
     let statuses = at_once(20, |_| with_code(&code).status);
@@ -307,11 +307,11 @@ fn a_token_is_good_only_for_its_purpose_and_its_client() {
         .is(401);
     client
         .grant("refresh_token", &[("refresh_token", &access)])
-        .is_oauth_error(400, "invalid_grant");
+        .fails_with(400, "invalid_grant");
     let other = app.client("other", with_refresh(json!({})));
     other
         .grant("refresh_token", &[("refresh_token", &refresh)])
-        .is_oauth_error(400, "invalid_grant");
+        .fails_with(400, "invalid_grant");
 }
 
 #[test]
@@ -326,7 +326,7 @@ fn an_inactive_user_gets_nothing_new_and_keeps_existing_sessions() {
 
     client
         .password_grant("ada", PASSWORD)
-        .is_oauth_error(400, "invalid_grant")
+        .fails_with(400, "invalid_grant")
         .has("User is inactive");
     client.password_grant("ada", "wrong").lacks("inactive");
     client

@@ -159,7 +159,7 @@ impl Reply {
 
     /// Asserts a refusal by an OAuth endpoint.
     #[track_caller]
-    pub fn is_oauth_error(self, status: u16, error: &str) -> Reply {
+    pub fn fails_with(self, status: u16, error: &str) -> Reply {
         assert_eq!(self.json()["error"], error, "{self:?}");
         self.is(status).lacks("access_token")
     }

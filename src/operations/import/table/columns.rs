@@ -191,6 +191,13 @@ impl Header {
         note: &mut impl FnMut(&str),
     ) -> Result<(), String> {
         let trimmed = cell::trim(written);
+        // This formula is how a spreadsheet keeps leading zeros.
+        if let Some(inner) = trimmed
+            .strip_prefix("=\"")
+            .and_then(|it| it.strip_suffix('"'))
+        {
+            return set(user, "password", inner.into());
+        }
         if self.is_padded || trimmed == written || !password::is_plain(trimmed, false)? {
             return set(user, "password", trimmed.into());
         }

@@ -51,7 +51,6 @@ fn now_is_the_instant_that_the_caller_gives() {
 #[test]
 fn numbered_placeholders_repeat_and_leave_the_question_mark_an_operator() {
     let sql = "select $2 || $1 || $2 as a, '{\"x\":1}'::jsonb ? $1 as b, '?' as c -- ?";
-    assert_eq!(Query::translate(sql).unwrap().parameter_count(), 2);
     let rows = Fixture::new().run(sql, &[json!("x"), json!("y")], AMPLE_TIME);
     assert_eq!(rows, Ok(json!([{"a": "yxy", "b": true, "c": "?"}])));
 }

@@ -22,6 +22,8 @@ mod resources;
 mod route;
 mod routes;
 mod search;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};

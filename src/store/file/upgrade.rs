@@ -52,8 +52,11 @@ fn migrate(connection: &mut Connection, from: i64, migrations: &[Migration]) -> 
 #[cfg(test)]
 mod tests {
     use std::os::unix::fs::PermissionsExt;
+    use std::os::unix::process::ExitStatusExt;
     use std::path::PathBuf;
+    use std::process::Command;
 
+    use rustix::process::{Signal, getpid, kill_process};
     use tempfile::TempDir;
 
     use super::super::{connect, read_only};
@@ -124,6 +127,34 @@ mod tests {
             assert_eq!(state(&path), (0, "".into()));
             assert!(snapshots(&folder).is_empty());
         }
+    }
+
+    /// The test runs itself in a child process, which is the one that dies.
+    #[test]
+    fn a_process_that_is_killed_during_an_upgrade_leaves_the_old_format_whole() {
+        const FILE: &str = "FILE_TO_DIE_UPGRADING";
+        // More than the cache holds, so that part of the transaction has reached the disk.
+        let spills: Migration = |it| it.execute_batch("CREATE TABLE big AS SELECT zeroblob(9e6)");
+        let dies: Migration = |_| {
+            kill_process(getpid(), Signal::KILL).unwrap();
+            unreachable!()
+        };
+        if let Some(path) = std::env::var_os(FILE) {
+            connect(Path::new(&path), &then(&[ADD_X, spills, dies])).unwrap();
+        }
+
+        let (folder, path) = data_file();
+        let mut child = Command::new(std::env::current_exe().unwrap());
+        child.args(["--exact", std::thread::current().name().unwrap()]);
+        let status = child.env(FILE, &path).output().unwrap().status;
+        assert_eq!(status.signal(), Some(9));
+        assert!(path.with_extension("db-wal").metadata().unwrap().len() > 1 << 20);
+        check_contents(&connect(&path, MIGRATIONS).unwrap()).unwrap();
+        assert_eq!(state(&path), (0, "".into()));
+        assert_eq!(state(&snapshots(&folder)[0]), (0, "".into()));
+
+        connect(&path, &then(&[ADD_X, spills, ADD_Y])).unwrap();
+        assert_eq!(state(&path), (3, "xy".into()));
     }
 
     #[test]

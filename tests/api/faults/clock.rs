@@ -70,7 +70,7 @@ fn nothing_that_was_revoked_spent_or_swept_returns_with_the_clock() {
     app.advance(-YEAR);
     assert!(!clinic.is_active(&revoked) && !clinic.is_active(&expired));
     let replay = clinic.redeem(&code).unwrap();
-    replay.is_oauth_error(400, "invalid_grant");
+    replay.is(400).has("invalid_grant");
 }
 
 #[test]

@@ -38,9 +38,9 @@ def before_call(context, case, kwargs):
     if isinstance(case.body, (dict, list)):
         case.body = harmless(case.body)
     request = repr((case.path, case.path_parameters, case.body))
-    if case.method.upper() in ("POST", "PUT", "PATCH") and "$validate" not in case.path:
-        if any(word in request for word in (*CALLERS, *ADDRESSES)):
-            case.body, case.media_type = "unstorable", "application/json"
+    is_write = case.method.upper() in ("POST", "PUT", "PATCH") and "$validate" not in case.path
+    if is_write and any(word in request for word in (*CALLERS, *ADDRESSES)):
+        case.body, case.media_type = "unstorable", "application/json"
 
 
 def test_no_generated_request_gets_a_server_error_or_no_answer(wardkey, tmp_path):

@@ -78,7 +78,9 @@ fn every_other_route_refuses_an_anonymous_caller() {
         for credential in ["", forged] {
             let answer = site.send(route.method, &address, &[credential, JSON].concat(), b"{}");
             let is_refused = match route.surface {
-                Surface::Page => answer.between("Location: ", '\r').contains("/auth/login"),
+                Surface::Page => answer
+                    .between("Location: ", '\r')
+                    .is_some_and(|it| it.contains("/auth/login")),
                 _ => answer.status == 401,
             };
             assert!(is_refused, "{} {address}: {answer:?}", route.method);
@@ -89,10 +91,10 @@ fn every_other_route_refuses_an_anonymous_caller() {
 #[test]
 fn every_policy_route_and_every_twin_refuses_a_caller_without_a_policy() {
     let site = Site::start();
-    site.store("/User/1", &json!({"password": SECRET}));
+    assert!(site.store("/User/1", &json!({"password": SECRET})));
     let client = json!({"secret": SECRET, "grant_types": ["basic"]});
-    site.store("/Client/1", &client);
-    let (user, client) = (site.cookie_of("1") + JSON, basic("1") + JSON);
+    assert!(site.store("/Client/1", &client));
+    let (user, client) = (site.cookie_of("1").unwrap() + JSON, basic("1") + JSON);
     for (route, address) in addresses(|it| matches!(it, Access::Policy | Access::Twin(..))) {
         let callers = match route.surface {
             Surface::Page => vec![&user],

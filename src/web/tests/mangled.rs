@@ -34,9 +34,13 @@ fn no_mangled_request_makes_any_route_fail_or_hang() {
         runner: TestRunner::new(config),
         corpus: serde_json::from_str(include_str!("corpus.json")).unwrap(),
     };
-    let (site, mut statuses) = (Site::start(), BTreeMap::<u16, u32>::new());
+    let (mut site, mut statuses) = (Site::start(), BTreeMap::<u16, u32>::new());
     for route in routes::all() {
-        let callers = prepare(&site, &mangler.corpus, route);
+        let callers = prepare(&site, &mangler.corpus, route).unwrap_or_else(|| {
+            // A conditional write has hit `admin` or `root`, as its caller had the right to.
+            site = Site::start();
+            prepare(&site, &mangler.corpus, route).unwrap()
+        });
         let mut fields = mangler.sound_fields();
         fields.extend(form_of(&site, route, &callers[0]));
         for _ in 0..each {
@@ -60,16 +64,16 @@ fn no_mangled_request_makes_any_route_fail_or_hang() {
 }
 
 /// Puts back what the last route may have spoilt. Returns credentials, the likeliest more than once.
-fn prepare(site: &Site, corpus: &Value, route: &Route) -> Vec<String> {
+fn prepare(site: &Site, corpus: &Value, route: &Route) -> Option<Vec<String>> {
     // Past any delay that wrong passwords have earned.
     site.clock.advance(HOUR);
-    site.store("/", &corpus["resources"]);
-    let admin = site.cookie_of("admin");
+    site.store("/", &corpus["resources"]).then_some(())?;
+    let admin = site.cookie_of("admin")?;
     let usual = match route.surface {
         Surface::OAuth => basic("ada"),
         _ => admin.clone(),
     };
-    [vec![usual; 6], vec![admin, basic("root"), String::new()]].concat()
+    Some([vec![usual; 6], vec![admin, basic("root"), String::new()]].concat())
 }
 
 /// The fields of the page at a route's own address, as they are filled in.

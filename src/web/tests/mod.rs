@@ -65,27 +65,28 @@ impl Site {
         Answer { status, text }
     }
 
-    #[track_caller]
-    fn store(&self, path: &str, resource: &Value) {
+    /// Says whether `root` could store it.
+    fn store(&self, path: &str, resource: &Value) -> bool {
         let body = resource.to_string();
         let answer = self.send("PUT", path, &(basic("root") + JSON), body.as_bytes());
-        assert!(answer.status < 300, "{answer:?}");
+        assert!(answer.status < 500, "{answer:?}");
+        answer.status < 300
     }
 
     /// The `Cookie` header of a browser in which this user has signed in.
-    #[track_caller]
-    fn cookie_of(&self, user: &str) -> String {
+    fn cookie_of(&self, user: &str) -> Option<String> {
         let form = json!({"username": user, "password": SECRET}).to_string();
         let answer = self.send("POST", "/auth/login", JSON, form.as_bytes());
-        format!("Cookie: asid={}\r\n", answer.between("asid=", ';'))
+        Some(format!(
+            "Cookie: asid={}\r\n",
+            answer.between("asid=", ';')?
+        ))
     }
 }
 
 impl Answer {
-    #[track_caller]
-    fn between(&self, start: &str, end: char) -> &str {
-        let (_, rest) = self.text.split_once(start).expect(&self.text);
-        rest.split(end).next().unwrap()
+    fn between(&self, start: &str, end: char) -> Option<&str> {
+        self.text.split_once(start)?.1.split(end).next()
     }
 }
 

@@ -4,6 +4,9 @@ use serde_json::Value;
 
 use super::{Fields, Resource};
 
+/// The type of a client assertion (RFC 7523 §2.2).
+pub const JWT_BEARER: &str = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer";
+
 /// A way for a Client to get a token. Its options sit under `auth.<flow>`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Flow {

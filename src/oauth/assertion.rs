@@ -7,10 +7,10 @@ use super::OAuthError;
 use crate::context::Context;
 use crate::crypto::Digest;
 use crate::crypto::jwt::{JwtError, Unverified, VerifyingKey};
+use crate::model::client::JWT_BEARER;
 use crate::model::{Fields, Kind, Resource, client};
 use crate::time::MINUTE;
 
-const TYPE: &str = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer";
 /// How far the client's clock may be from ours.
 const LEEWAY: i64 = MINUTE;
 const LONGEST_LIFE: i64 = 5 * MINUTE;
@@ -23,9 +23,9 @@ pub(super) fn verify(
     kind: Option<&str>,
     assertion: &str,
 ) -> Result<Resource, OAuthError> {
-    if kind != Some(TYPE) {
+    if kind != Some(JWT_BEARER) {
         return Err(OAuthError::InvalidClient(format!(
-            "client_assertion_type must be {TYPE}"
+            "client_assertion_type must be {JWT_BEARER}"
         )));
     }
     let jwt = Unverified::decode(assertion).ok_or_else(|| refused("it is not a signed JWT"))?;

@@ -6,13 +6,13 @@ use url::Url;
 
 use crate::context::Context;
 use crate::crypto::Secret;
+use crate::model::client::JWT_BEARER;
 use crate::model::{Kind, Resource};
 use crate::resource::{self, Expect, ResourceError};
 use crate::time::{DAY, HOUR};
 
 /// A refresh token dies when it has not been used for this long.
 const REFRESH_LIFE: i64 = 30 * DAY;
-const JWT_BEARER: &str = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer";
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum ClientKind {

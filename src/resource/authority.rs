@@ -27,18 +27,40 @@ pub(super) fn check_write(
         }
         // Nearly every field of a Client bears on who can act as it.
         Kind::Client if !is_same => check_may_overrule(db, cx, Kind::Client, &next.id),
+        Kind::Role if !is_same => {
+            check_may_assign(db, cx, current.and_then(|it| it.text("name")))?;
+            check_may_assign(db, cx, next.body.text("name"))
+        }
         Kind::NotificationTemplate => check_may_word_mail(db, cx, &next.id),
         _ => Ok(()),
     }
 }
 
-/// Whether a full administrator stays one is for full administrators to decide.
-pub(super) fn check_may_overrule(
+pub(super) fn check_deletion(
     db: &Db,
     cx: &Context,
-    kind: Kind,
-    id: &str,
+    current: &Resource,
 ) -> Result<(), ResourceError> {
+    match current.kind {
+        Kind::User | Kind::Client => check_may_overrule(db, cx, current.kind, &current.id),
+        Kind::Role => check_may_assign(db, cx, current.text("name")),
+        _ => Ok(()),
+    }
+}
+
+fn check_may_assign(db: &Db, cx: &Context, role: Option<&str>) -> Result<(), ResourceError> {
+    match role {
+        Some(name) if db.is_administrator_role(name)? && !has_full_access(db, &cx.actor)? => {
+            Err(ResourceError::Forbidden(
+                "Only a full administrator can give or take a role that has full access",
+            ))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Whether a full administrator stays one is for full administrators to decide.
+fn check_may_overrule(db: &Db, cx: &Context, kind: Kind, id: &str) -> Result<(), ResourceError> {
     if db.is_full_administrator(kind, id)? && !has_full_access(db, &cx.actor)? {
         return Err(ResourceError::Forbidden(
             "Only a full administrator can do this to a full administrator",

@@ -129,9 +129,7 @@ pub fn remove(
     let current = tx.get(kind, id)?;
     check_expectation(kind, current.as_ref(), expect)?;
     if let Some(current) = &current {
-        if matches!(kind, Kind::User | Kind::Client) {
-            authority::check_may_overrule(tx, cx, kind, id)?;
-        }
+        authority::check_deletion(tx, cx, current)?;
         consequences::of_deletion(tx, cx, current)?;
         tx.remove(current, cx.actor.author().as_deref(), cx.now)?;
         profiles::check_not_needed(tx, cx, current)?;

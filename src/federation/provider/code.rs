@@ -10,11 +10,11 @@ use super::upstream::Upstream;
 use crate::crypto::Secret;
 use crate::federation::ProviderError;
 use crate::model::Fields;
+use crate::model::client::JWT_BEARER;
 use crate::model::federation::dialect::{ClientProof, Dialect};
 use crate::model::federation::provider;
 use crate::outbound::http::{Call, Reply};
 
-const JWT_BEARER: &str = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer";
 /// What providers answer when they have looked for the secret in the body alone.
 const UNSEEN_CLIENT: [&str; 3] = ["invalid_client", "invalid_request", "unauthorized_client"];
 

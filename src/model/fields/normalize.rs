@@ -65,7 +65,7 @@ pub fn stored_form(field: &Field, value: Value) -> Result<Value, String> {
 }
 
 /// Empty values are dropped, but an unset variable in a template must not turn a policy for the
-/// gate into one for our own routes, or an `allow` for someone into one for everyone.
+/// gate into one for our own routes, or one for someone into one for everyone.
 fn widening_selector(kind: Kind, resource: &Object) -> Option<&'static str> {
     let is_unset = |key: &&str| {
         resource
@@ -76,8 +76,10 @@ fn widening_selector(kind: Kind, resource: &Object) -> Option<&'static str> {
     let is_for_everyone = holders
         .iter()
         .all(|key| resource.get(*key).is_none_or(is_empty));
-    let allows_all = is_for_everyone && resource.get("engine").is_some_and(|it| it == "allow");
-    let guarded = holders.into_iter().filter(|_| allows_all).chain(["hosts"]);
+    let guarded = holders
+        .into_iter()
+        .filter(|_| is_for_everyone)
+        .chain(["hosts"]);
     guarded
         .filter(|_| kind == Kind::AccessPolicy)
         .find(is_unset)

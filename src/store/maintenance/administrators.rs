@@ -6,7 +6,7 @@ use crate::store::Db;
 /// Which of the active users with full access to list.
 #[derive(Clone, Copy)]
 pub enum Administrators {
-    /// Those who have a password or an identity provider.
+    /// Those who have a password or an active identity provider.
     WhoCanSignIn,
     /// Those who have a password and no second factor.
     WithPasswordAlone,
@@ -23,7 +23,8 @@ impl Db<'_> {
         let condition = match which {
             Administrators::WhoCanSignIn => {
                 r#"secrets ->> '$."/password"' IS NOT NULL
-                   OR EXISTS (SELECT 1 FROM federated_user WHERE user_id = "user".id)"#
+                   OR EXISTS (SELECT 1 FROM federated_user JOIN identityprovider AS p ON p.id = provider_id
+                              WHERE user_id = "user".id AND p.resource ->> 'active' IS 1)"#
             }
             Administrators::WithPasswordAlone => {
                 r#"secrets ->> '$."/password"' IS NOT NULL

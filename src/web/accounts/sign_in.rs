@@ -11,6 +11,7 @@ use crate::crypto::Secret;
 use crate::model::federation::provider;
 use crate::model::{Kind, user};
 use crate::web::call::Call;
+use crate::web::console;
 use crate::web::credentials;
 use crate::web::page::destination::Destination;
 use crate::web::page::{Frame, notice};
@@ -51,6 +52,7 @@ struct HomePage<'a> {
     frame: &'a Frame,
     name: String,
     account: &'a str,
+    has_console: bool,
 }
 
 fn home(call: &Call) -> Reply {
@@ -60,6 +62,7 @@ fn home(call: &Call) -> Reply {
         frame,
         name,
         account,
+        has_console: console::is_open_to(call)?,
     })
 }
 

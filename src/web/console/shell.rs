@@ -11,6 +11,7 @@ use super::notice::{self, Notice};
 use super::parts::{Cell, Link};
 use super::subject::title_of;
 use super::twin::{self, Twin};
+use crate::audit::{self, Event};
 use crate::model::{Kind, Resource, user};
 use crate::resource;
 use crate::web::call::Call;
@@ -101,6 +102,12 @@ impl<'a> Console<'a> {
     }
 
     fn explain(&self, problem: Problem) -> Reply {
+        if let Some(reason) = problem.beyond_policies {
+            let target = self.call.target;
+            let kind = target.path.split('/').find_map(Kind::parse);
+            let event = Event::denied(target.operation(), kind, target.capture("id"), reason);
+            audit::record_alone(&self.call.cx, &event)?;
+        }
         let (heading, text) = match (problem.status, problem.message.as_str()) {
             (401 | 500.., _) => return Err(problem),
             (403, "Forbidden") => (

@@ -109,3 +109,16 @@ fn a_restore_does_not_replace_a_version_that_came_meanwhile() {
     browser.press(&question, "Restore", &[]).is(409);
     assert_eq!(stored(&app, "/User/ada")["title"], "Third");
 }
+
+#[test]
+fn restoring_a_user_brings_no_removed_identifier_back() {
+    let (app, browser) = console();
+    let linked = app.user(
+        "ada",
+        json!({"title": "Dr", "identifier": [{"system": "corp", "value": "7"}]}),
+    );
+    app.user("ada", json!({}));
+    restore(&browser, &linked);
+    let now = stored(&app, "/User/ada");
+    assert_eq!((&now["title"], now.get("identifier")), (&json!("Dr"), None));
+}

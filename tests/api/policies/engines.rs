@@ -215,7 +215,7 @@ fn an_unset_value_never_widens_a_policy() {
     for policy in [
         json!({"engine": "allow", "link": []}),
         json!({"engine": "allow", "link": null}),
-        json!({"engine": "allow", "roleName": null}),
+        json!({"engine": "matcho", "matcho": {"uri": "/User"}, "roleName": null}),
         json!({"engine": "allow", "link": link("Client/root"), "hosts": []}),
         json!({"engine": "complex", "and": [{"engine": "allow"}, null]}),
     ] {

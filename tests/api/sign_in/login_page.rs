@@ -224,3 +224,13 @@ fn only_a_post_signs_out_and_it_needs_no_body() {
     assert_eq!(reply.header("Location"), Some("/auth/login"));
     holder.get("/auth/userinfo").is(401);
 }
+
+#[test]
+fn the_landing_page_offers_the_console_only_to_those_who_may_use_it() {
+    let app = TestApp::new();
+    app.user("ada", json!({}));
+    app.signed_in_browser("admin")
+        .open("/")
+        .has("Open the console");
+    app.signed_in_browser("ada").open("/").lacks("/admin");
+}

@@ -135,4 +135,11 @@ fn an_administrator_by_role_is_protected_too_and_the_attempt_is_audited() {
         .patch("/User/boss", &json!({"password": "taken-over"}))
         .is(403);
     assert_eq!(app.audit_events("access-denied").len(), 1);
+
+    let desk = app.client("desk", json!({}));
+    desk.delete("/Role/r").is(403);
+    desk.put("/Role/r2", &json!({"name": "admin", "user": "User/admin"}))
+        .is(403);
+    desk.put("/Role/r2", &json!({"name": "nurse", "user": "User/admin"}))
+        .is(201);
 }

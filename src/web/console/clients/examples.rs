@@ -5,12 +5,12 @@ use serde_json::json;
 
 use crate::context::Context;
 use crate::crypto::{Secret, random_id};
+use crate::model::client::JWT_BEARER;
 use crate::model::client::{Flow, is_smart_app};
 use crate::model::{Fields, Resource};
 use crate::oauth::fhir_base;
 use crate::web::console::twin::with_query;
 
-const JWT_BEARER: &str = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer";
 const JWT: &str = "urn:ietf:params:oauth:token-type:jwt";
 
 pub struct Example {

@@ -109,8 +109,15 @@ fn restored(earlier: &Resource, current: Option<&Resource>) -> Value {
     let secrets: Vec<String> = secrets
         .map(|it| it.trim_start_matches('/').replace('/', "."))
         .collect();
+    // These are not secret, yet whoever they name or verify gets in.
+    let ways_in: &[&str] = match current.map(|it| it.kind) {
+        Some(Kind::User) => &["identifier"],
+        Some(Kind::Client) => &["jwks", "jwks_uri"],
+        _ => &[],
+    };
     for path in companions(earlier.kind)
         .iter()
+        .chain(ways_in)
         .copied()
         .chain(secrets.iter().map(String::as_str))
     {

@@ -47,7 +47,7 @@ pub const ALL: &[Action] = &[
         label: "Clear the second factor",
         purpose: "When their phone is lost.",
         consequence: "Their authenticator and recovery codes stop working, and their password alone lets them in. \
-                      Make sure that it is really they who ask.",
+                      They are signed out everywhere. Make sure that it is really they who ask.",
         risk: Risk::Grave,
         applies: has_second_factor,
         twin: |user| about("/auth/clear-second-factor", user),
@@ -82,7 +82,8 @@ pub const ALL: &[Action] = &[
         name: "sign-out",
         label: "Sign out everywhere",
         purpose: "When a device is lost.",
-        consequence: "Every session of theirs ends, in browsers and in apps. They can sign in again.",
+        consequence: "Every session of theirs ends, in browsers and in apps, and any reset link stops working. \
+                      They can sign in again.",
         risk: Risk::Mild,
         applies: |_| true,
         twin: |user| Twin::on_type("DELETE", Kind::Session, &[("user", &literal(&user.id))]),

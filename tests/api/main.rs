@@ -5,6 +5,7 @@ mod cli;
 mod console;
 mod faults;
 mod federation;
+mod formats;
 mod oauth;
 mod policies;
 mod resources;

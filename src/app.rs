@@ -12,7 +12,7 @@ use crate::outbound::http;
 use crate::outbound::jwks::RemoteKeys;
 use crate::policy::Policies;
 use crate::settings::{BaseUrl, Settings};
-use crate::store::{Cached, Store};
+use crate::store::{Cached, Clients, Store};
 use crate::time::Clock;
 use crate::vault::Vault;
 
@@ -32,13 +32,21 @@ impl App {
         let (server, limits) = (&settings.server, &settings.limits);
         let localhost = || BaseUrl::localhost(server.tls_cert.is_some(), port);
         let vault = settings.resources.vault_config.as_deref().map(Vault::load);
+        let vault = vault.transpose()?.unwrap_or_default();
+        let keyring = Keyring::new(&settings.security)?;
+        let store = Store::open(&server.db).map_err(|error| error.to_string())?;
+        let token_mark = store.read(|db| db.memo("token-mark"));
+        let token_mark =
+            token_mark.map_err(|error| format!("cannot read the data file: {error}"))?;
         let services = Services {
+            token_mark: token_mark.unwrap_or_default(),
+            clients: Clients::default(),
             base: server.base_url.clone().unwrap_or_else(localhost),
-            keyring: Keyring::new(&settings.security)?,
-            vault: vault.transpose()?.unwrap_or_default(),
+            keyring,
+            vault,
             hasher: Hasher::new(settings.security.scrypt_cost),
             http: http::Client::new(limits.outbound_timeout, limits.outbound_max_body),
-            store: Store::open(&server.db).map_err(|error| error.to_string())?,
+            store,
             remote_keys: RemoteKeys::default(),
             metrics: Metrics::default(),
             profiles: Cached::of(Kind::StructureDefinition.table()),

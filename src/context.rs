@@ -12,7 +12,7 @@ use crate::model::fields::Profile;
 use crate::outbound::http;
 use crate::outbound::jwks::RemoteKeys;
 use crate::settings::{BaseUrl, Settings};
-use crate::store::{Cached, Store};
+use crate::store::{Cached, Clients, Store};
 use crate::time::Timestamp;
 use crate::vault::Vault;
 
@@ -25,6 +25,9 @@ pub struct Services {
     pub keyring: Keyring,
     pub vault: Vault,
     pub profiles: Cached<Vec<Profile>>,
+    pub clients: Clients,
+    /// What this data file's opaque access tokens start with.
+    pub token_mark: String,
     pub metrics: Metrics,
     pub http: http::Client,
     pub remote_keys: RemoteKeys,

@@ -30,27 +30,21 @@ pub fn by_basic(cx: &Context, encoded: &str) -> Result<Option<Caller>, Failure> 
 }
 
 /// A new opaque access token. It starts with this data file's own mark, so that another Wardkey does
-/// not take it for one of its secrets, and may ask us about it. Call it outside any read or write.
-pub fn new_access_token(cx: &Context) -> Result<Secret, Failure> {
-    let random = Secret::random();
-    Ok(Secret::new(format!("{}{}", mark(cx)?, random.reveal())))
+/// not take it for one of its secrets, and may ask us about it.
+pub fn new_access_token(cx: &Context) -> Secret {
+    Secret::new(format!("{}{}", cx.token_mark, Secret::random().reveal()))
 }
 
 /// Whether we made this token, for whatever purpose and however long ago.
 pub fn is_ours(cx: &Context, token: &Secret) -> Result<bool, Failure> {
     let Some(jwt) = Unverified::decode(token.reveal()) else {
-        let unmarked = token.reveal().trim_start_matches(&mark(cx)?);
+        let unmarked = token.reveal().trim_start_matches(&cx.token_mark);
         return Ok(Secret::new(unmarked).looks_like_ours());
     };
     // The key still tells after the base URL has changed.
     let published = cx.keyring.jwks(&cx.store)?;
     let mut kids = published.items("keys").iter().map(|key| key.text("kid"));
     Ok(jwt.claims()["iss"] == cx.base.to_string() || kids.any(|kid| kid == jwt.kid()))
-}
-
-fn mark(cx: &Context) -> Result<String, Failure> {
-    let mark = cx.store.read(|db| db.memo("token-mark"))?;
-    Ok(mark.unwrap_or_default())
 }
 
 /// One of our access tokens, opaque or a JWT. Its digest proves it, so no signature is checked.
@@ -91,11 +85,9 @@ pub fn by_token(
     {
         return Ok(None);
     }
-    let party = |kind: Kind, path: &str| session.text(path).map(|id| db.get(kind, id)).transpose();
-    let (user, client) = (
-        party(Kind::User, "user.id")?,
-        party(Kind::Client, "client.id")?,
-    );
+    let user = session.text("user.id").map(|id| db.get(Kind::User, id));
+    let client = session.text("client.id").map(|id| cx.clients.get(db, id));
+    let (user, client) = (user.transpose()?, client.transpose()?);
     let is_barred = |user: &Resource| cx.is_strict() && user::is_inactive(user);
     if matches!(user, Some(None)) || matches!(client, Some(None)) {
         return Ok(None);

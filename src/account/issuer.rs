@@ -62,7 +62,7 @@ impl<'a> Proof<'a> {
         flow: Flow,
         identity: Option<&'a Identity>,
     ) -> Result<Proof<'a>, Refusal> {
-        check_client(tx, client, flow)?;
+        check_client(tx, cx, client, flow)?;
         match identity {
             Some(identity) => check_user(tx, cx, identity)?,
             None if flow == Flow::ClientCredentials => {}
@@ -138,13 +138,13 @@ pub fn issue(
         Target::Session { id } => {
             let current = continued(&proof, cx, id)?;
             tx.prune_tokens(&current, cx.now)?;
-            let body = current.body.clone();
+            let body = current.copy_of_body();
             (id, Some(current), body)
         }
     };
     let mut secrets = current
         .as_ref()
-        .map(|it| it.secrets.clone())
+        .map(|it| Object::clone(&it.secrets))
         .unwrap_or_default();
     for token in tokens {
         secrets.insert(
@@ -193,14 +193,14 @@ pub fn check_user(db: &Db, cx: &Context, identity: &Identity) -> Result<(), Refu
 }
 
 /// `checked` is the client as it was when it authenticated.
-fn check_client(tx: &Tx, checked: &Resource, flow: Flow) -> Result<(), Refusal> {
+fn check_client(tx: &Tx, cx: &Context, checked: &Resource, flow: Flow) -> Result<(), Refusal> {
     let is_same = |now: &Resource| {
         let has_same_keys = ["jwks", "jwks_uri"]
             .iter()
             .all(|it| now.at(it) == checked.at(it));
         now.created == checked.created && now.secrets == checked.secrets && has_same_keys
     };
-    let current = tx.get(Kind::Client, &checked.id)?;
+    let current = cx.clients.get(tx, &checked.id)?;
     match current.filter(is_same).filter(client::is_active) {
         Some(current) if flow.is_allowed_for(&current) => Ok(()),
         Some(_) => Err(Refusal::FlowNotAllowed),

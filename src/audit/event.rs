@@ -120,6 +120,11 @@ impl Event {
         event.refused(reason)
     }
 
+    /// A write that policies admitted, and that only a full administrator may make.
+    pub fn overstepped(operation: &str, kind: Option<Kind>, id: Option<&str>) -> Event {
+        Event::denied(operation, kind, id, "No policy can allow this write")
+    }
+
     /// A transaction that was rolled back, with the type that its failing entry was about.
     pub fn rolled_back(kind: Option<Kind>) -> Event {
         let mut event = Event::execution(

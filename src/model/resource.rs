@@ -1,5 +1,7 @@
 //! A stored resource, and reading JSON by dotted path.
 
+use std::sync::Arc;
+
 use serde_json::{Value, json};
 
 use super::{Kind, fields};
@@ -8,7 +10,7 @@ use crate::time::Timestamp;
 
 pub type Object = serde_json::Map<String, Value>;
 
-/// One version of a resource. It has no `Debug`, because it carries its secret fields.
+/// One version of a resource, which is cheap to clone. It has no `Debug`, because it carries its secret fields.
 #[derive(Clone)]
 pub struct Resource {
     pub kind: Kind,
@@ -17,20 +19,24 @@ pub struct Resource {
     pub created: Timestamp,
     pub updated: Timestamp,
     /// The stored form, without the values above and without secret fields.
-    pub body: Object,
+    pub body: Arc<Object>,
     /// The secret fields, keyed by JSON pointer.
-    pub secrets: Object,
+    pub secrets: Arc<Object>,
 }
 
 impl Resource {
     /// The whole resource in Aidbox format, without its secret fields.
     pub fn to_json(&self) -> Value {
-        self.with_envelope(self.body.clone())
+        self.with_envelope(self.copy_of_body())
+    }
+
+    pub fn copy_of_body(&self) -> Object {
+        Object::clone(&self.body)
     }
 
     /// The body with its secret fields in their places.
     pub fn body_with_secrets(&self) -> Object {
-        let mut body = self.body.clone();
+        let mut body = self.copy_of_body();
         fields::join_secrets(&mut body, &self.secrets);
         body
     }

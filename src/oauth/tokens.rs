@@ -96,7 +96,7 @@ impl Order<'_> {
         claims: impl FnOnce() -> Value,
     ) -> Result<Minted, Failure> {
         let mut secret = match purpose {
-            Purpose::Access => authenticate::new_access_token(cx)?,
+            Purpose::Access => authenticate::new_access_token(cx),
             _ => Secret::random(),
         };
         if self.options().text("token_format") == Some("jwt") {

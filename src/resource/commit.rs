@@ -73,7 +73,7 @@ pub(super) fn store(
         && tx.is_issued(&session.id)?
     {
         session_rules::check_update(session, &next)?;
-        next.secrets = session.secrets.clone();
+        next.secrets = Object::clone(&session.secrets);
     }
     let credentials = CredentialChange::between(current, &next);
     authority::check_write(tx, cx, current, &next, &credentials)?;

@@ -51,7 +51,7 @@ impl Prepared {
     }
 
     pub(super) fn is_same_as(&self, stored: &Resource) -> bool {
-        self.body == stored.body && self.secrets == stored.secrets
+        self.body == *stored.body && self.secrets == *stored.secrets
     }
 
     pub(super) fn set_hash(&mut self, hash: &str) {

@@ -38,7 +38,7 @@ pub fn reveal(cx: &Context, resource: &Resource) -> Value {
     if !cx.is_strict() {
         return resource.with_envelope(resource.body_with_secrets());
     }
-    let mut body = resource.body.clone();
+    let mut body = resource.copy_of_body();
     fields::mask_secrets(&mut body, &resource.secrets);
     resource.with_envelope(body)
 }

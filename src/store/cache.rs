@@ -1,9 +1,11 @@
 //! Values derived from a table and kept in memory, yet right on the very next request.
 
+use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::{Db, Tx};
 use crate::failure::Failure;
+use crate::model::{Kind, Resource};
 
 /// A value that is rebuilt when its table has changed, whichever process changed it.
 pub struct Cached<T> {
@@ -32,6 +34,29 @@ impl<T> Cached<T> {
             Some((revision, value)) if *revision == current => Ok(value.clone()),
             _ => Ok(built.insert((current, Arc::new(build()?))).1.clone()),
         }
+    }
+}
+
+/// The Clients that have been asked for since the last change to any.
+pub struct Clients(Cached<Mutex<HashMap<String, Resource>>>);
+
+impl Default for Clients {
+    fn default() -> Clients {
+        Clients(Cached::of(Kind::Client.table()))
+    }
+}
+
+impl Clients {
+    pub fn get(&self, db: &Db, id: &str) -> Result<Option<Resource>, Failure> {
+        let known = self.0.get(db, || Ok(Mutex::default()))?;
+        let mut known = known.lock().unwrap_or_else(PoisonError::into_inner);
+        if !known.contains_key(id) {
+            known.extend(
+                db.get(Kind::Client, id)?
+                    .map(|client| (id.to_owned(), client)),
+            );
+        }
+        Ok(known.get(id).cloned())
     }
 }
 

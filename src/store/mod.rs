@@ -31,7 +31,7 @@ use std::time::Duration;
 use r2d2_sqlite::SqliteConnectionManager;
 use rusqlite::{Connection, ErrorCode, OpenFlags, OptionalExtension, Params, Row};
 
-pub use cache::Cached;
+pub use cache::{Cached, Clients};
 pub use file::OpenError;
 pub use keys::{SIGNING_KEYS, StoredKey};
 pub use resources::Change;

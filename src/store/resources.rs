@@ -125,8 +125,8 @@ impl Tx<'_> {
             version,
             created,
             updated: change.now,
-            body: change.body,
-            secrets: change.secrets,
+            body: change.body.into(),
+            secrets: change.secrets.into(),
         };
         if resource.kind == Kind::User {
             self.index_words(&resource)?;
@@ -172,8 +172,8 @@ pub(super) fn read_resource(kind: Kind, row: &Row) -> rusqlite::Result<Resource>
         version: row.get(1)?,
         created: read_instant(row, 2)?,
         updated: read_instant(row, 3)?,
-        body: read_json(row, 4)?,
-        secrets: read_json(row, 5)?,
+        body: read_json::<Object>(row, 4)?.into(),
+        secrets: read_json::<Object>(row, 5)?.into(),
     })
 }
 

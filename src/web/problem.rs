@@ -15,8 +15,8 @@ use crate::resource::ResourceError;
 pub struct Problem {
     pub status: u16,
     pub message: String,
-    /// Why the write path refused what policies had admitted, if it did.
-    pub beyond_policies: Option<&'static str>,
+    /// The write path refused what policies had admitted, so the guard has not audited it.
+    pub is_beyond_policies: bool,
     /// The FHIR issue type.
     code: &'static str,
     faults: Vec<Fault>,
@@ -45,7 +45,7 @@ impl Problem {
         Problem {
             status,
             message: message.into(),
-            beyond_policies: None,
+            is_beyond_policies: false,
             code,
             faults,
             headers,
@@ -195,8 +195,8 @@ impl From<ResourceError> for Problem {
             ResourceError::Deleted(..) => Problem::new(410, message),
             ResourceError::VersionMismatch => Problem::new(412, message),
             ResourceError::Overtaken => Problem::new(409, message),
-            ResourceError::Forbidden(reason) => Problem {
-                beyond_policies: Some(reason),
+            ResourceError::Forbidden(_) => Problem {
+                is_beyond_policies: true,
                 ..Problem::new(403, message)
             },
             ResourceError::Immutable => Problem::new(405, message).with_header("Allow", "GET"),

@@ -66,8 +66,8 @@ impl Change {
             (_, None) => Effect::Deleted,
             _ if is_unchanged(ends) => Effect::Unchanged,
             (Some(before), Some(after)) => Effect::Updated {
-                before: before.body.clone().into(),
-                after: after.body.clone().into(),
+                before: before.copy_of_body().into(),
+                after: after.copy_of_body().into(),
                 secrets: changed_secrets(before, after),
             },
         };

@@ -9,6 +9,7 @@ use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use rusqlite::config::DbConfig;
 use rusqlite::{Connection, ErrorCode, OpenFlags, TransactionBehavior};
 
 pub use copy::Existing;
@@ -148,6 +149,8 @@ fn create_private(path: &Path) -> Result<(), Cause> {
 /// Settings for every connection.
 pub(super) fn tune(connection: &mut Connection) -> rusqlite::Result<()> {
     super::search::equip(connection)?;
+    // Else SQLite plans a statement anew whenever a bound value might suit a partial index.
+    connection.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true)?;
     connection.set_prepared_statement_cache_capacity(128);
     connection.busy_timeout(PATIENCE)
 }

@@ -102,10 +102,10 @@ impl<'a> Console<'a> {
     }
 
     fn explain(&self, problem: Problem) -> Reply {
-        if let Some(reason) = problem.beyond_policies {
+        if problem.is_beyond_policies {
             let target = self.call.target;
             let kind = target.path.split('/').find_map(Kind::parse);
-            let event = Event::denied(target.operation(), kind, target.capture("id"), reason);
+            let event = Event::overstepped(target.operation(), kind, target.capture("id"));
             audit::record_alone(&self.call.cx, &event)?;
         }
         let (heading, text) = match (problem.status, problem.message.as_str()) {

@@ -152,8 +152,8 @@ fn unstored(cx: &Context, kind: Kind, mut body: Object) -> Resource {
         version: 0,
         created: cx.now,
         updated: cx.now,
-        body,
-        secrets,
+        body: body.into(),
+        secrets: secrets.into(),
     }
 }
 

@@ -56,10 +56,10 @@ impl<'a> Interaction<'a> {
                 match transact(self.call, &[self]) {
                     Ok(mut outcomes) => Ok(outcomes.pop().unwrap_or_else(|| Outcome::empty(204))),
                     Err(Failed { error, .. }) => {
-                        if let Some(reason) = error.beyond_policies {
+                        if error.is_beyond_policies {
                             audit::record_alone(
                                 cx,
-                                &audit::Event::denied(operation, Some(kind), id, reason),
+                                &audit::Event::overstepped(operation, Some(kind), id),
                             )?;
                         }
                         Err(error)

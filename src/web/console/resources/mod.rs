@@ -42,7 +42,7 @@ fn delete(console: &Console, resource: &Resource) -> Reply {
 
 /// A resource as the console shows it: secrets masked, and without what changes with each version.
 fn masked(resource: &Resource) -> Value {
-    let mut body = resource.body.clone();
+    let mut body = resource.copy_of_body();
     fields::mask_secrets(&mut body, &resource.secrets);
     let mut whole = json!({"resourceType": resource.kind.name(), "id": resource.id});
     for (key, value) in body {

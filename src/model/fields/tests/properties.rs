@@ -26,17 +26,21 @@ fn object(shape: &'static Shape, depth: u8) -> BoxedStrategy<Value> {
                 true => value(field, depth.saturating_sub(1)),
                 false => Just(Value::Null).boxed(),
             })
-            .prop_map(|value| (field.name, value))
+            .prop_map(move |value| (field, value))
     });
     let entries: Vec<_> = entries.collect();
     entries
         .prop_map(|entries| {
+            // A required object may have come out empty, and then its holder cannot be valid.
+            let is_lacking = entries
+                .iter()
+                .any(|(field, it)| field.required && it.is_null());
             let object: Object = entries
                 .into_iter()
                 .filter(|(_, value)| !value.is_null())
-                .map(|(name, value)| (name.to_owned(), value))
+                .map(|(field, value)| (field.name.to_owned(), value))
                 .collect();
-            if object.is_empty() {
+            if is_lacking || object.is_empty() {
                 Value::Null
             } else {
                 object.into()

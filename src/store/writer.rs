@@ -1,12 +1,12 @@
 //! The one writer, which commits concurrent writes as a group.
 //!
 //! Each write runs on its caller's thread, in a savepoint of a shared transaction. Whoever finds
-//! nobody else waiting commits for all, so one flush to disk serves many writes. No write returns
+//! nobody else waiting or expected commits for all, so one flush to disk serves many writes. No write returns
 //! before the commit that holds it has succeeded.
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use rusqlite::Connection;
@@ -16,18 +16,34 @@ use crate::failure::Failure;
 
 /// A group stops taking writes at this age, so that its first member is not kept waiting.
 const GROUP_TIME: Duration = Duration::from_millis(10);
+/// The longest that a group waits for writes that have not arrived yet.
+const LONGEST_LINGER: Duration = Duration::from_millis(3);
 
 type Outcome = Arc<OnceLock<Result<(), Failure>>>;
 
 pub(super) struct Writer {
     state: Mutex<State>,
     waiting: AtomicUsize,
+    /// Wakes the member who lingers, once another has ended the group.
+    ended: Condvar,
 }
 
 struct State {
     connection: Connection,
-    /// The open transaction: when it began, and where its members learn how it ended.
-    group: Option<(Instant, Outcome)>,
+    /// The open transaction.
+    group: Option<Group>,
+    /// How many were writing or waiting when the last group ended, and how long its commit took.
+    last_crowd: usize,
+    last_commit: Duration,
+}
+
+struct Group {
+    began: Instant,
+    members: usize,
+    /// A member has stayed behind, and will commit if nobody else does.
+    is_lingering: bool,
+    /// Where the members learn how it ended.
+    outcome: Outcome,
 }
 
 impl Writer {
@@ -36,8 +52,11 @@ impl Writer {
             state: Mutex::new(State {
                 connection,
                 group: None,
+                last_crowd: 0,
+                last_commit: Duration::ZERO,
             }),
             waiting: AtomicUsize::new(0),
+            ended: Condvar::new(),
         }
     }
 
@@ -50,7 +69,7 @@ impl Writer {
         let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
         self.waiting.fetch_sub(1, Ordering::SeqCst);
 
-        let (began, outcome) = state.join_group(deadline)?;
+        let outcome = state.join_group(deadline)?;
         let tx = Tx(Db(&state.connection));
         // The other members wait for this thread, so a panic must not skip what follows.
         let result = catch_unwind(AssertUnwindSafe(|| {
@@ -58,43 +77,82 @@ impl Writer {
             work(&tx)
         }));
         match close_savepoint(&tx, matches!(result, Ok(Ok(_)))) {
-            Err(failure) => state.finish(Err(failure)),
-            Ok(()) if self.waiting.load(Ordering::SeqCst) > 0 && began.elapsed() < GROUP_TIME => {}
-            Ok(()) => {
-                let committed = tx.run("COMMIT", []).map(drop);
-                state.finish(committed);
-            }
+            Ok(()) => self.leave(state, &outcome),
+            failed => self.end_group(state, failed),
         }
-        drop(state);
 
         let result = result.unwrap_or_else(|panic| resume_unwind(panic));
         outcome.wait().clone()?;
         result
     }
-}
 
-impl State {
-    fn join_group(&mut self, deadline: Instant) -> Result<(Instant, Outcome), Failure> {
-        if let Some(group) = &self.group {
-            return Ok(group.clone());
+    /// Gives up the connection. Either this commits the group, or another member is sure to.
+    fn leave(&self, mut state: MutexGuard<State>, outcome: &Outcome) {
+        let (crowd, linger) = (state.last_crowd, state.last_commit.min(LONGEST_LINGER));
+        let Some(group) = state
+            .group
+            .as_mut()
+            .filter(|it| it.began.elapsed() < GROUP_TIME)
+        else {
+            return self.commit(state);
+        };
+        let is_short = group.members < crowd;
+        if self.waiting.load(Ordering::SeqCst) > 0 || is_short && group.is_lingering {
+            return;
         }
-        // Time spent in the queue counts, so a locked file fails all waiters after one wait.
-        let patience = deadline.saturating_duration_since(Instant::now());
-        self.connection.busy_timeout(patience)?;
-        Db(&self.connection).run("BEGIN IMMEDIATE", [])?;
-        let group = (Instant::now(), Outcome::default());
-        Ok(self.group.insert(group).clone())
+        if is_short {
+            // Callers who have just been answered tend to write again at once. Waiting for them
+            // costs at most one flush, and saves the one that they would need for themselves.
+            group.is_lingering = true;
+            let waited = self
+                .ended
+                .wait_timeout_while(state, linger, |_| outcome.get().is_none());
+            (state, _) = waited.unwrap_or_else(PoisonError::into_inner);
+        }
+        if outcome.get().is_none() {
+            self.commit(state);
+        }
     }
 
-    fn finish(&mut self, result: Result<(), Failure>) {
-        if !self.connection.is_autocommit()
-            && let Err(error) = self.connection.execute_batch("ROLLBACK")
+    fn commit(&self, mut state: MutexGuard<State>) {
+        let began = Instant::now();
+        let committed = Db(&state.connection).run("COMMIT", []).map(drop);
+        state.last_commit = began.elapsed();
+        self.end_group(state, committed);
+    }
+
+    fn end_group(&self, mut state: MutexGuard<State>, result: Result<(), Failure>) {
+        if !state.connection.is_autocommit()
+            && let Err(error) = state.connection.execute_batch("ROLLBACK")
         {
             tracing::error!(%error, "a failed transaction could not be rolled back");
         }
-        if let Some((_, outcome)) = self.group.take() {
-            outcome.get_or_init(|| result);
+        if let Some(group) = state.group.take() {
+            state.last_crowd = group.members + self.waiting.load(Ordering::SeqCst);
+            group.outcome.get_or_init(|| result);
+            if group.is_lingering {
+                self.ended.notify_all();
+            }
         }
+    }
+}
+
+impl State {
+    fn join_group(&mut self, deadline: Instant) -> Result<Outcome, Failure> {
+        if self.group.is_none() {
+            // Time spent in the queue counts, so a locked file fails all waiters after one wait.
+            let patience = deadline.saturating_duration_since(Instant::now());
+            self.connection.busy_timeout(patience)?;
+            Db(&self.connection).run("BEGIN IMMEDIATE", [])?;
+        }
+        let group = self.group.get_or_insert_with(|| Group {
+            began: Instant::now(),
+            members: 0,
+            is_lingering: false,
+            outcome: Outcome::default(),
+        });
+        group.members += 1;
+        Ok(group.outcome.clone())
     }
 }
 

@@ -8,6 +8,8 @@ mod app;
 mod audit;
 mod cli;
 mod context;
+/// Public so that the tests can act as another server that signs tokens.
+#[doc(hidden)]
 pub mod crypto;
 mod failure;
 mod federation;

@@ -4,11 +4,12 @@ use std::net::IpAddr;
 use std::ops::Deref;
 
 use crate::crypto::password::Hasher;
+use crate::failure::Failure;
 use crate::keyring::Keyring;
 use crate::metrics::Metrics;
-use crate::model::Kind;
 use crate::model::caller::Caller;
 use crate::model::fields::Profile;
+use crate::model::{Kind, Resource, client};
 use crate::outbound::http;
 use crate::outbound::jwks::RemoteKeys;
 use crate::settings::{BaseUrl, Settings};
@@ -92,6 +93,12 @@ impl Context<'_> {
         let mut context = self.clone();
         context.actor.client_id = Some(client_id.to_owned());
         context
+    }
+
+    /// The Client with this id, if it is active. Call it outside any read or write.
+    pub fn active_client(&self, id: &str) -> Result<Option<Resource>, Failure> {
+        let stored = self.store.read(|db| self.clients.get(db, id))?;
+        Ok(stored.filter(client::is_active))
     }
 
     pub fn is_strict(&self) -> bool {

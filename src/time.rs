@@ -49,6 +49,11 @@ impl Timestamp {
         DateTime::from_timestamp_micros(self.0).unwrap_or(DateTime::<Utc>::MAX_UTC)
     }
 
+    /// As pages show it, such as `5 Mar 2030, 09:30 UTC`.
+    pub fn readable(self) -> String {
+        self.to_utc().format("%-d %b %Y, %H:%M UTC").to_string()
+    }
+
     /// The form that `Last-Modified` takes (RFC 9110 §5.6.7).
     pub fn http_date(self) -> String {
         let utc = self.to_utc();

@@ -6,7 +6,7 @@ use percent_encoding::percent_decode_str;
 use crate::context::Context;
 use crate::crypto::{Digest, Secret};
 use crate::failure::Failure;
-use crate::model::{Resource, client};
+use crate::model::Resource;
 
 /// What a client says about itself. There may be two readings of it.
 pub struct ClientClaim {
@@ -50,8 +50,7 @@ impl ClientClaim {
     /// `None` if the client is unknown or inactive, or gave a wrong secret.
     pub fn check(&self, cx: &Context) -> Result<Option<KnownClient>, Failure> {
         for id in &self.ids {
-            let stored = cx.store.read(|db| cx.clients.get(db, id))?;
-            let Some(client) = stored.filter(client::is_active) else {
+            let Some(client) = cx.active_client(id)? else {
                 continue;
             };
             let expected = cx.vault.secret(&client, "/secret")?;

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use crate::context::Context;
 use crate::crypto::Secret;
 use crate::failure::Failure;
-use crate::model::{Kind, Resource, reference};
+use crate::model::{Kind, Resource, access};
 use crate::resource::{self, Expect, ResourceError};
 use crate::time::HOUR;
 
@@ -39,8 +39,7 @@ pub fn ensure(cx: &Context, kind: Kind) -> Result<Option<Generated>, ResourceErr
 
     let account = with_credential(kind, current.as_ref(), &credential);
     let account = resource::prepare(cx, kind, Some(id), account)?.exempt_from_profiles();
-    let policy_id = format!("{}-{id}-full-access", kind.table());
-    let policy = json!({"engine": "allow", "link": [reference(kind, id)]});
+    let (policy_id, policy) = access::full_access(kind, id);
     let policy =
         resource::prepare(cx, Kind::AccessPolicy, Some(&policy_id), policy)?.exempt_from_profiles();
     cx.store.write(|tx| {

@@ -1,5 +1,6 @@
 //! Types and pure functions. Nothing here reads the clock, the disk or the network.
 
+pub mod access;
 pub mod caller;
 pub mod client;
 pub mod document;

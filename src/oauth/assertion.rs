@@ -8,7 +8,7 @@ use crate::context::Context;
 use crate::crypto::Digest;
 use crate::crypto::jwt::{JwtError, Unverified, VerifyingKey};
 use crate::model::client::JWT_BEARER;
-use crate::model::{Fields, Kind, Resource, client};
+use crate::model::{Fields, Resource, client};
 use crate::time::MINUTE;
 
 /// How far the client's clock may be from ours.
@@ -46,10 +46,7 @@ pub(super) fn verify(
 fn claimed_client(cx: &Context, claims: &Value) -> Result<Resource, OAuthError> {
     let id = claims.text("sub").filter(|sub| claims["iss"] == *sub);
     let id = id.ok_or_else(|| refused("its iss and sub must both be the client's id"))?;
-    let stored = cx.store.read(|db| db.get(Kind::Client, id))?;
-    let usable = stored
-        .filter(client::is_active)
-        .filter(client::takes_assertions);
+    let usable = cx.active_client(id)?.filter(client::takes_assertions);
     usable.ok_or_else(|| {
         refused("the client is unknown or inactive, or has no client_assertion_types")
     })

@@ -5,7 +5,7 @@ use super::{OAuthError, in_ascii, refuse_repeats, with_query};
 use crate::context::Context;
 use crate::failure::Failure;
 use crate::model::params::{self, Params};
-use crate::model::{Fields, Kind, Resource, client};
+use crate::model::{Fields, Resource, client};
 
 /// The `end_session_endpoint`. Unlike `/auth/logout`, it takes forms from other sites.
 pub const END_SESSION: &str = "/auth/end-session";
@@ -42,10 +42,7 @@ impl<'a> Logout<'a> {
             ));
         }
         let id = hinted.or(named).unwrap_or_default();
-        let client = cx
-            .store
-            .read(|db| db.get(Kind::Client, id))?
-            .filter(client::is_active);
+        let client = cx.active_client(id)?;
         // §3: the address is compared exactly, and only with those of the client that asks.
         let is_registered = |address| {
             let mut registered = client

@@ -7,7 +7,7 @@ use crate::audit::{self, Event};
 use crate::context::Context;
 use crate::crypto::{Secret, random_id};
 use crate::failure::Failure;
-use crate::model::{Fields, Kind, Resource, reference};
+use crate::model::{Fields, Kind, Resource, access, reference};
 use crate::resource::{self, Expect, Prepared, ResourceError};
 use crate::store::maintenance::Administrators;
 use crate::store::{Db, Tx};
@@ -118,8 +118,7 @@ fn hash(cx: &Context, password: &Secret) -> Result<String, ResourceError> {
 }
 
 fn full_access_policy(cx: &Context, user_id: &str) -> Result<Prepared, ResourceError> {
-    let id = format!("user-{user_id}-full-access");
-    let policy = json!({"engine": "allow", "link": [reference(Kind::User, user_id)]});
+    let (id, policy) = access::full_access(Kind::User, user_id);
     resource::prepare(cx, Kind::AccessPolicy, Some(&id), policy).map(Prepared::exempt_from_profiles)
 }
 

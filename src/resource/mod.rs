@@ -78,7 +78,7 @@ pub fn patch(
 }
 
 /// Runs a write again for as long as it fails with [`ResourceError::Overtaken`].
-pub fn retry<T>(attempt: impl Fn() -> Result<T, ResourceError>) -> Result<T, ResourceError> {
+fn retry<T>(attempt: impl Fn() -> Result<T, ResourceError>) -> Result<T, ResourceError> {
     let mut outcomes = (0..RETRIES).map(|_| attempt());
     let settled = outcomes.find(|outcome| !matches!(outcome, Err(ResourceError::Overtaken)));
     settled.unwrap_or(Err(ResourceError::Overtaken))

@@ -15,11 +15,15 @@ use ipnet::IpNet;
 
 pub use base_url::BaseUrl;
 pub use environment::{complete, explain, ignored_variables, with_environment};
+pub use values::as_browsers_send;
 use values::{Switch, everyone_or_role, list_item, network, origin, seconds, size};
 
 use crate::crypto::Secret;
 use crate::crypto::password::Cost;
 use crate::time::HOUR;
+
+/// Our own consent page.
+pub const GRANT_PAGE: &str = "/auth/grant";
 
 #[derive(Args, Clone, Debug)]
 pub struct Settings {
@@ -119,7 +123,7 @@ pub struct Security {
     #[arg(
         long,
         env = "BOX_SECURITY_GRANT_PAGE_URL",
-        default_value = "/auth/grant"
+        default_value = GRANT_PAGE
     )]
     pub grant_page_url: String,
     /// Answer cross-origin requests from browsers

@@ -54,13 +54,18 @@ pub(super) fn network(text: &str) -> Result<IpNet, &'static str> {
 pub(super) fn origin(text: &str) -> Result<String, &'static str> {
     match list_item(text)?.as_str() {
         "*" => Ok("*".into()),
-        text => match Url::parse(text) {
-            Ok(url) if url.origin().is_tuple() => Ok(url.origin().ascii_serialization()),
-            // Apps in a web view have origins such as capacitor://localhost.
-            Ok(url) if url.has_host() => Ok(text.trim_end_matches('/').to_owned()),
-            _ => Err("write an origin, such as https://app.example"),
-        },
+        text => as_browsers_send(text).ok_or("write an origin, such as https://app.example"),
     }
+}
+
+/// The `Origin` header of a page at `written`. `*` and `null` are no origins.
+pub fn as_browsers_send(written: &str) -> Option<String> {
+    let url = Url::parse(written).ok().filter(Url::has_host)?;
+    Some(match url.origin() {
+        origin if origin.is_tuple() => origin.ascii_serialization(),
+        // Apps in a web view have origins such as capacitor://localhost.
+        _ => written.trim_end_matches('/').to_owned(),
+    })
 }
 
 pub(super) fn seconds(text: &str) -> Result<Duration, &'static str> {

@@ -4,9 +4,10 @@ use super::Db;
 use crate::failure::Failure;
 use crate::model::{Kind, Resource};
 
-const ADMINISTRATOR_ROLES: &str = "SELECT resource ->> 'roleName' FROM accesspolicy
-    WHERE resource ->> 'engine' = 'allow' AND coalesce(resource ->> 'type', 'rest') = 'rest'
-      AND resource -> 'hosts' IS NULL AND resource -> 'link' IS NULL";
+/// The condition that a row of `accesspolicy` admits whomever it names to all our own routes.
+pub(super) const ALLOWS_ALL: &str =
+    "resource ->> 'engine' = 'allow' AND resource -> 'hosts' IS NULL
+    AND coalesce(resource ->> 'type', 'rest') = 'rest'";
 
 impl Db<'_> {
     pub fn roles_of(&self, user_id: &str) -> Result<Vec<Resource>, Failure> {
@@ -27,24 +28,32 @@ impl Db<'_> {
 
     /// Whether a User or Client has an `allow` policy for our own routes, by a link or by a Role.
     pub fn is_full_administrator(&self, kind: Kind, id: &str) -> Result<bool, Failure> {
-        let sql = format!("SELECT 1 FROM accesspolicy, json_each(resource, '$.link') AS link
-                   WHERE resource ->> 'engine' = 'allow' AND resource -> 'hosts' IS NULL
-                     AND coalesce(resource ->> 'type', 'rest') = 'rest'
-                     AND link.value ->> 'resourceType' = ?1 AND link.value ->> 'id' = ?2
-                     AND (resource ->> 'roleName' IS NULL OR ?1 = 'User'
-                          AND resource ->> 'roleName' IN (SELECT name FROM role WHERE user_id = ?2))
-                   UNION ALL
-                   SELECT 1 FROM role WHERE ?1 = 'User' AND user_id = ?2 AND name IN ({ADMINISTRATOR_ROLES})");
+        let sql = format!(
+            "SELECT 1 FROM accesspolicy, json_each(resource, '$.link') AS link
+             WHERE {ALLOWS_ALL} AND link.value ->> 'resourceType' = ?1 AND link.value ->> 'id' = ?2
+               AND (resource ->> 'roleName' IS NULL OR ?1 = 'User'
+                    AND resource ->> 'roleName' IN (SELECT name FROM role WHERE user_id = ?2))
+             UNION ALL
+             SELECT 1 FROM role WHERE ?1 = 'User' AND user_id = ?2 AND name IN ({})",
+            administrator_roles()
+        );
         self.any(&sql, [kind.name(), id])
     }
 
     /// Whether a Role of this name makes its user a full administrator.
     pub fn is_administrator_role(&self, name: &str) -> Result<bool, Failure> {
         self.any(
-            &format!("SELECT 1 WHERE ? IN ({ADMINISTRATOR_ROLES})"),
+            &format!("SELECT 1 WHERE ? IN ({})", administrator_roles()),
             [name],
         )
     }
+}
+
+/// A query for the names of the Roles that make a full administrator.
+fn administrator_roles() -> String {
+    format!(
+        "SELECT resource ->> 'roleName' FROM accesspolicy WHERE {ALLOWS_ALL} AND resource -> 'link' IS NULL"
+    )
 }
 
 /// The column by which Sessions and Grants refer to `party`, a User or a Client.

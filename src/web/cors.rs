@@ -4,11 +4,11 @@
 use std::collections::HashSet;
 
 use rouille::{Request, Response};
-use url::Url;
 
 use crate::context::Context;
 use crate::failure::Failure;
 use crate::model::{Fields, Kind, Resource, client};
+use crate::settings::as_browsers_send;
 use crate::store::Cached;
 
 const METHODS: &str = "GET, HEAD, POST, PUT, PATCH, DELETE";
@@ -100,15 +100,6 @@ impl ClientOrigins {
         }
         origins
     }
-}
-
-/// `*` and `null` are no origins.
-fn as_browsers_send(written: &str) -> Option<String> {
-    let url = Url::parse(written).ok().filter(Url::has_host)?;
-    Some(match url.origin() {
-        origin if origin.is_tuple() => origin.ascii_serialization(),
-        _ => written.trim_end_matches('/').to_owned(),
-    })
 }
 
 pub fn is_preflight(request: &Request) -> bool {

@@ -4,6 +4,7 @@ use serde_json::Value;
 
 use super::Object;
 use super::primitive::{absolute_url, is_unbroken};
+use crate::model::scope::is_type_name;
 
 const MAX_ID_BYTES: usize = 255;
 
@@ -163,11 +164,6 @@ fn relative(type_name: &str, id: &str, version: Option<&str>) -> Result<Address,
         id: id.to_owned(),
         version: version.map(str::to_owned),
     })
-}
-
-fn is_type_name(name: &str) -> bool {
-    name.starts_with(|c: char| c.is_ascii_uppercase())
-        && name.chars().all(|c| c.is_ascii_alphanumeric())
 }
 
 fn check_target(type_name: &str, targets: &[&str]) -> Result<(), String> {

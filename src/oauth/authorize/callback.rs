@@ -5,9 +5,9 @@ use url::Url;
 
 use super::request::ResponseType;
 use crate::context::Context;
-use crate::model::client::{self, Flow};
+use crate::model::Resource;
+use crate::model::client::Flow;
 use crate::model::params::{self, Params};
-use crate::model::{Kind, Resource};
 use crate::oauth::{OAuthError, in_ascii, with_query};
 
 /// How an answer reaches the app.
@@ -54,10 +54,7 @@ impl Callback {
         let id = query
             .get("client_id")
             .ok_or_else(|| OAuthError::missing("client_id"))?;
-        let client = cx
-            .store
-            .read(|db| db.get(Kind::Client, id))?
-            .filter(client::is_active);
+        let client = cx.active_client(id)?;
         let client =
             client.ok_or_else(|| OAuthError::invalid("The client is unknown or inactive"))?;
 

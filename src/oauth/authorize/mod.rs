@@ -21,6 +21,7 @@ use crate::model::caller::Caller;
 use crate::model::federation::provider;
 use crate::model::params::Params;
 use crate::model::{Fields, Kind, Resource, client, session};
+use crate::settings::GRANT_PAGE;
 use callback::Callback;
 use request::Request;
 use response::Approval;
@@ -186,7 +187,7 @@ fn answer_on_own_page<'a>(
     user: &Resource,
     offered: &'a [String],
 ) -> Result<Option<Vec<&'a str>>, Failure> {
-    if cx.settings.security.grant_page_url == "/auth/grant" {
+    if cx.settings.security.grant_page_url == GRANT_PAGE {
         return Ok(None);
     }
     cx.store

@@ -2,6 +2,7 @@
 
 use crate::failure::Failure;
 use crate::store::Db;
+use crate::store::lookups::ALLOWS_ALL;
 
 /// Which of the active users with full access to list.
 #[derive(Clone, Copy)]
@@ -34,9 +35,7 @@ impl Db<'_> {
         let sql = format!(
             r#"WITH allow AS MATERIALIZED (
                    SELECT resource -> 'link' AS links, resource ->> 'roleName' AS role_name
-                   FROM accesspolicy
-                   WHERE resource ->> 'engine' = 'allow' AND resource -> 'hosts' IS NULL
-                     AND coalesce(resource ->> 'type', 'rest') = 'rest'),
+                   FROM accesspolicy WHERE {ALLOWS_ALL}),
                admitted (user_id) AS (
                    SELECT link.value ->> 'id' FROM allow, json_each(links) AS link
                    WHERE link.value ->> 'resourceType' = 'User' AND (role_name IS NULL

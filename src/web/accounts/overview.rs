@@ -103,7 +103,7 @@ impl Row {
     }
 
     fn time(&self) -> String {
-        self.at.to_utc().format("%-d %b %Y, %H:%M UTC").to_string()
+        self.at.readable()
     }
 }
 

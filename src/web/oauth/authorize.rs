@@ -6,6 +6,7 @@ use super::unanswerable;
 use crate::model::{Fields, Resource, client, user};
 use crate::oauth::authorize::{self, Answer, Decision, Next};
 use crate::oauth::consent::Line;
+use crate::settings::GRANT_PAGE;
 use crate::web::call::Call;
 use crate::web::page::Frame;
 use crate::web::problem::Problem;
@@ -14,7 +15,6 @@ use crate::web::route::{Access, Reply, Route};
 use crate::web::routes::segment;
 
 const AUTHORIZE: &str = "/auth/authorize";
-const GRANT: &str = "/auth/grant";
 /// A posted request goes on in an address, which shares its 32 KiB with the headers.
 const MAX_POSTED_BYTES: usize = 24 * 1024;
 
@@ -24,10 +24,10 @@ pub const ROUTES: &[Route] = &[
     })
     .about("Ask a user to sign in to an app"),
     Route::page("POST", AUTHORIZE, "auth-authorize", Access::Anyone, relay).cross_site(),
-    Route::page("GET", GRANT, "auth-grant", Access::Anyone, |call| {
+    Route::page("GET", GRANT_PAGE, "auth-grant", Access::Anyone, |call| {
         advance(call, None)
     }),
-    Route::page("POST", GRANT, "auth-grant", Access::SignedIn, decide),
+    Route::page("POST", GRANT_PAGE, "auth-grant", Access::SignedIn, decide),
 ];
 
 #[derive(Template)]
@@ -96,7 +96,7 @@ fn advance(call: &Call, decision: Option<Decision>) -> Reply {
             client,
             lines,
             destination,
-        } if call.target.path == GRANT => consent_page(call, &client, &lines, &destination),
+        } if call.target.path == GRANT_PAGE => consent_page(call, &client, &lines, &destination),
         Next::Consent { .. } => Ok(reply::redirect(call.request, consent_address(call))),
         Next::App(answer) => send(call, &answer),
     }

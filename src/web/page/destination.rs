@@ -10,6 +10,7 @@ use crate::failure::Failure;
 use crate::model::client::{self, Flow};
 use crate::model::params::{self, Params};
 use crate::model::{Fields, Kind};
+use crate::settings::GRANT_PAGE;
 use crate::web::call::Call;
 use crate::web::{reply, routes};
 
@@ -52,7 +53,7 @@ impl Destination {
     /// The page that this call asked for. A posted form cannot be sent again.
     pub fn back_to(call: &Call) -> Destination {
         // The consent form carries its authorization request in its address.
-        if call.target.path == "/auth/grant" {
+        if call.target.path == GRANT_PAGE {
             return Destination::Authorize(call.query().encode());
         }
         let raw = call.request.raw_url();

@@ -55,7 +55,7 @@ impl Cell {
 
     /// In UTC. The script rewrites it in the browser's time zone.
     pub fn time(instant: Timestamp) -> Cell {
-        let text = instant.to_utc().format("%-d %b %Y, %H:%M UTC").to_string();
+        let text = instant.readable();
         Cell {
             instant: Some(instant),
             ..Cell::text(text)

@@ -5,7 +5,7 @@ use serde_json::json;
 use crate::account::{reset, second_factor};
 use crate::context::Context;
 use crate::model::user::{PASSWORD, has_second_factor, is_inactive};
-use crate::model::{Kind, Resource, reference};
+use crate::model::{Kind, Resource, access};
 use crate::operations::administer;
 use crate::resource::ResourceError;
 use crate::web::console::action::{Action, Risk};
@@ -98,13 +98,8 @@ pub const ALL: &[Action] = &[
         risk: Risk::Grave,
         applies: |user| !is_inactive(user),
         twin: |user| {
-            let policy = json!({"engine": "allow", "link": [reference(Kind::User, &user.id)]});
-            Twin::on(
-                "PUT",
-                Kind::AccessPolicy,
-                &format!("user-{}-full-access", user.id),
-            )
-            .with(policy)
+            let (id, policy) = access::full_access(Kind::User, &user.id);
+            Twin::on("PUT", Kind::AccessPolicy, &id).with(policy)
         },
         run: |console, user| {
             run(

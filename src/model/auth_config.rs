@@ -55,6 +55,11 @@ impl AuthConfig {
         self.text("theme.title")
     }
 
+    /// The language of pages and mails for people whose own is unknown or not on offer.
+    pub fn default_language(&self) -> Option<&str> {
+        self.text("defaultLanguage")
+    }
+
     pub fn style_url(&self) -> Option<&str> {
         self.text("theme.styleUrl")
     }

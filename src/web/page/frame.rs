@@ -2,9 +2,9 @@
 
 use askama::Template;
 use rouille::Response;
-use url::Url;
 
 use super::stamp::Stamp;
+use super::theme::{Theme, web_address};
 use crate::context::Context;
 use crate::failure::Failure;
 use crate::web::call::Call;
@@ -19,7 +19,7 @@ pub struct Frame {
     pub brand: String,
     /// The theme's name for the site, if it has one.
     pub title: Option<String>,
-    pub style_url: Option<String>,
+    pub theme: Theme,
     pub forgot_password_url: Option<String>,
     /// For the hidden fields of `form.html`.
     pub csrf: String,
@@ -38,13 +38,12 @@ impl Frame {
     /// An error page must render even if the data file cannot be read, so this cannot fail.
     pub(super) fn themed(cx: &Context) -> Frame {
         let config = cx.store.read(|db| db.auth_config()).unwrap_or_default();
-        let link = |url: Option<&str>| url.filter(|it| is_web_address(it)).map(str::to_owned);
         Frame {
             base: cx.base.path().to_owned(),
             brand: config.brand().to_owned(),
             title: config.title().map(str::to_owned),
-            style_url: link(config.style_url()),
-            forgot_password_url: link(config.forgot_password_url()),
+            theme: Theme::of(&config),
+            forgot_password_url: web_address(config.forgot_password_url()),
             csrf: String::new(),
             stamp: Stamp::default(),
         }
@@ -53,7 +52,8 @@ impl Frame {
     /// Renders a page that was given this frame.
     pub fn show(&self, page: &impl Template) -> Reply {
         let html = page.render().map_err(Failure::internal)?;
-        Ok(Response::html(html).with_additional_header("Content-Security-Policy", self.policy()))
+        let policy = self.theme.content_security_policy();
+        Ok(Response::html(html).with_additional_header("Content-Security-Policy", policy))
     }
 
     /// Renders a form again, with the status and headers of what was wrong with it, if anything.
@@ -63,29 +63,5 @@ impl Frame {
             Some(problem) => problem.mark(response),
             None => response,
         })
-    }
-
-    /// There is no `form-action`: browsers apply it to the redirect back to an app too.
-    fn policy(&self) -> String {
-        let theme = self
-            .style_url
-            .as_deref()
-            .and_then(|url| Url::parse(url).ok());
-        let theme = theme.map(|url| format!(" {}", url.origin().ascii_serialization()));
-        let theme = theme
-            .filter(|origin| !origin.contains([';', ',']))
-            .unwrap_or_default();
-        format!(
-            "default-src 'none'; script-src 'self'; style-src 'self'{theme}; font-src 'self'{theme}; \
-             img-src 'self' data:{theme}; base-uri 'none'; frame-ancestors 'none'"
-        )
-    }
-}
-
-/// An http or https URL, or a relative one; never `javascript:`.
-fn is_web_address(text: &str) -> bool {
-    match Url::parse(text) {
-        Ok(url) => matches!(url.scheme(), "http" | "https"),
-        Err(error) => error == url::ParseError::RelativeUrlWithoutBase,
     }
 }

@@ -8,6 +8,7 @@ pub mod message;
 pub mod notice;
 pub mod qr;
 pub mod stamp;
+pub mod theme;
 
 pub use frame::Frame;
 pub use message::{problem, unrouted};

@@ -19,6 +19,8 @@ mod review;
 mod serve;
 mod server;
 mod sync;
+#[cfg(test)]
+mod tests;
 mod transfer;
 mod user;
 
@@ -92,7 +94,10 @@ enum Action {
     /// Check the data file, and name what is risky and how to mend it
     Doctor,
     /// Print a script that completes commands and flags in a shell
-    Completions { shell: Shell },
+    Completions {
+        /// The shell to write it for
+        shell: Shell,
+    },
 }
 
 /// Does what the process's arguments and environment ask for.

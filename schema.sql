@@ -336,6 +336,12 @@ CREATE TABLE user_word (
 ) WITHOUT ROWID;
 CREATE INDEX user_word_by_user ON user_word (user_id);
 
+-- What else the console finds a user by: other spellings of those words, and `@` with a mail domain.
+CREATE TABLE user_term (
+    term TEXT NOT NULL, user_id TEXT NOT NULL REFERENCES "user" (id) ON DELETE CASCADE, PRIMARY KEY (term, user_id)
+) WITHOUT ROWID;
+CREATE INDEX user_term_by_user ON user_term (user_id);
+
 -- The users that identity providers vouch for, by the provider's name for them. `is_linked` is 1 for one
 -- whom the provider did not create.
 CREATE TABLE federated_user (

@@ -107,7 +107,7 @@ fn continued(proof: &Proof, cx: &Context, id: &str) -> Result<Session, Admission
     }
 }
 
-fn describe(applicant: Applicant, cx: &Context, id: &str) -> Result<Object, Failure> {
+pub(super) fn describe(applicant: Applicant, cx: &Context, id: &str) -> Result<Object, Failure> {
     let none = Terms::default();
     let (kind, terms) = match applicant {
         Applicant::Browser(_) => (session::BROWSER, &none),

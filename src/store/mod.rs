@@ -7,6 +7,7 @@ mod cache;
 pub mod chain;
 mod deleted;
 mod directories;
+pub mod dry_run;
 mod emergency;
 pub mod federation;
 mod file;
@@ -121,6 +122,9 @@ impl Store {
         &self,
         work: impl FnOnce(&Tx) -> Result<T, E>,
     ) -> Result<T, E> {
+        if dry_run::is_on() {
+            return self.write_and_undo(work);
+        }
         self.writer.write(self.keys.as_ref(), work)
     }
 }

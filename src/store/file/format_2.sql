@@ -130,6 +130,11 @@ CREATE INDEX session_end_by_due ON session_end (due) WHERE due IS NOT NULL;
 INSERT INTO session_end SELECT id, unixepoch(upper(resource ->> 'end')) * 1000000 + 1000000 FROM session
     WHERE unixepoch(upper(resource ->> 'end')) >= unixepoch();
 
+CREATE TABLE user_term (
+    term TEXT NOT NULL, user_id TEXT NOT NULL REFERENCES "user" (id) ON DELETE CASCADE, PRIMARY KEY (term, user_id)
+) WITHOUT ROWID;
+CREATE INDEX user_term_by_user ON user_term (user_id);
+
 CREATE TABLE notice (
     user_id TEXT NOT NULL REFERENCES "user" (id) ON DELETE CASCADE, changed INTEGER NOT NULL,
     due INTEGER NOT NULL, attempts INTEGER NOT NULL, terms TEXT NOT NULL, PRIMARY KEY (user_id, changed)

@@ -15,6 +15,7 @@ use crate::keyring::Keyring;
 use crate::metrics::Metrics;
 use crate::model::Kind;
 use crate::operations::import::uploads::Uploads;
+use crate::operations::unsent::UnsentForms;
 use crate::outbound::jwks::RemoteKeys;
 use crate::outbound::roots::Roots;
 use crate::outbound::{http, ldap, mail};
@@ -30,6 +31,7 @@ pub struct App {
     pub services: Services,
     pub federation: federation::Caches,
     pub uploads: Uploads,
+    pub unsent: UnsentForms,
     /// The FHIR server that we stand in front of.
     pub upstream: Option<Upstream>,
     /// Held while the console verifies the audit trail.
@@ -97,6 +99,7 @@ impl App {
             policies: Policies::default(),
             federation: federation::Caches::default(),
             uploads: Uploads::default(),
+            unsent: UnsentForms::default(),
             verifying: Mutex::default(),
             next_to_verify: Mutex::default(),
             started: Instant::now(),

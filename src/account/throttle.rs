@@ -150,6 +150,23 @@ pub fn lift(tx: &Tx, user_id: &str) -> Result<(), Failure> {
     tx.clear_tally(&code_subject(user_id), None)
 }
 
+/// The seconds until a user may try every password, code and passkey again, from wherever they are.
+pub fn longest_wait(db: &Db, user_id: &str, now: Timestamp) -> Result<Option<i64>, Failure> {
+    let since = now.plus_secs(-LONGEST_DELAY);
+    let mut longest = None;
+    for (subject, free_overall) in [
+        (password_subject(user_id), FREE_PER_ACCOUNT),
+        (passkey_subject(user_id), FREE),
+        (code_subject(user_id), FREE),
+    ] {
+        for (address, tally) in db.tallies_since(&subject, since, now)? {
+            let free = if address == ANY { free_overall } else { FREE };
+            longest = longest.max(wait(&tally, free, now));
+        }
+    }
+    Ok(longest)
+}
+
 /// One second after the last free failure, doubling with each further one.
 fn wait(tally: &Tally, free: i64, now: Timestamp) -> Option<i64> {
     let doublings = u32::try_from(tally.count - free).ok()?;

@@ -182,8 +182,9 @@ impl Job {
     /// A step that fails is tried again at the job's next turn.
     fn take_step(&self, app: &App) -> bool {
         let cx = app.context(Actor::operator());
-        // Uploads are no part of a context, so they have no job of their own.
+        // Uploads and unsent forms are no part of a context, so they have no job of their own.
         app.uploads.forget_old(cx.now);
+        app.unsent.forget_old(cx.now);
         let step = || (self.step)(&cx);
         let outcome = catch_unwind(AssertUnwindSafe(step));
         let outcome = outcome.unwrap_or_else(|_| Err(Failure::internal("it panicked")));

@@ -12,3 +12,4 @@ pub mod sealed_list;
 pub mod sealing;
 pub mod serving;
 pub mod spreadsheet;
+pub mod unsent;

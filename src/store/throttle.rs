@@ -1,6 +1,6 @@
 //! Counts of attempts, and the addresses from which users have signed in.
 
-use rusqlite::params;
+use rusqlite::{Row, params};
 
 use super::{Db, Tx};
 use crate::failure::Failure;
@@ -26,12 +26,19 @@ impl Db<'_> {
         now: Timestamp,
     ) -> Result<Option<Tally>, Failure> {
         let sql = "SELECT count, latest, expires FROM throttle WHERE subject = ? AND address = ? AND expires > ?";
-        self.one(sql, params![subject, address, now.secs()], |row| {
-            Ok(Tally {
-                count: row.get(0)?,
-                latest: Timestamp::from_micros(row.get(1)?),
-                expires: Timestamp::from_secs(row.get(2)?),
-            })
+        self.one(sql, params![subject, address, now.secs()], read_tally)
+    }
+
+    /// A subject's counts that have grown since then, each with its address.
+    pub fn tallies_since(
+        &self,
+        subject: &str,
+        since: Timestamp,
+        now: Timestamp,
+    ) -> Result<Vec<(String, Tally)>, Failure> {
+        let sql = "SELECT count, latest, expires, address FROM throttle WHERE subject = ? AND latest > ? AND expires > ?";
+        self.all(sql, params![subject, since.micros(), now.secs()], |row| {
+            Ok((row.get(3)?, read_tally(row)?))
         })
     }
 
@@ -86,4 +93,12 @@ impl Tx<'_> {
         self.run(sql, params![address, until.secs(), user_id])
             .map(drop)
     }
+}
+
+fn read_tally(row: &Row) -> rusqlite::Result<Tally> {
+    Ok(Tally {
+        count: row.get(0)?,
+        latest: Timestamp::from_micros(row.get(1)?),
+        expires: Timestamp::from_secs(row.get(2)?),
+    })
 }

@@ -33,6 +33,7 @@ mod shared_computer;
 mod submission;
 #[cfg(test)]
 mod tests;
+mod unsent;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -71,9 +72,10 @@ impl Web {
         target: &'a Target,
     ) -> Response {
         let mut call = Call::new(&self.app, cx.clone(), request, target);
-        let outcome = guard::pass(&mut call, &self.origins, &self.forms);
+        let mut outcome = guard::pass(&mut call, &self.origins, &self.forms);
         if outcome.as_ref().is_err_and(|it| it.status == 401) {
             fhir::audit_stranger(&call);
+            outcome = unsent::keep(&call).map_or(outcome, Ok);
         }
         let response = outcome.unwrap_or_else(|problem| match call.surface() {
             Surface::Page => page::problem(&call, problem),

@@ -31,8 +31,8 @@ pub use reference::{ADDRESS_KEYS, ID_RULE, is_valid_id};
 pub use respelling::{Respelling, is_whole_reference};
 pub use schema::json_schema;
 pub use secrets::{
-    MASK, is_secret_path, join_secrets, mask_secrets, may_hold_secret, restore_masked,
-    split_secrets,
+    MASK, is_secret_key, is_secret_path, join_secrets, mask_secrets, may_hold_secret,
+    restore_masked, split_secrets,
 };
 pub use table::{describes, is_free_form, is_list, is_reference, may_have_keys};
 

@@ -47,6 +47,12 @@ pub fn is_secret_path(kind: Kind, path: &[&str]) -> bool {
     secrets.any(|secret| names.starts_with(secret))
 }
 
+/// Whether some secret field of this type has this key, at whatever depth.
+pub fn is_secret_key(kind: Kind, key: &str) -> bool {
+    let mut secrets = secret_paths(kind).iter();
+    secrets.any(|secret| secret.last() == Some(&key))
+}
+
 /// Whether the value at `path` is a secret field, part of one, or a parent of one.
 pub fn may_hold_secret(kind: Kind, path: &[&str]) -> bool {
     let names = path.iter().filter(|segment| !is_index(segment));

@@ -1,42 +1,21 @@
 // Two months of a staff list, in a real browser and with a real mail server.
-import assert from "node:assert/strict";
-import { spawn } from "node:child_process";
-import { createInterface } from "node:readline";
 import { after, before, test } from "node:test";
 import { startApps } from "./support/apps.js";
 import { checkPage, launchBrowser, signIn } from "./support/browser.js";
-import { PASSWORD, Wardkey, freePort } from "./support/wardkey.js";
-
-// aiosmtpd, which prints each mail as a line of JSON.
-const MAIL_SERVER = `
-import email, email.policy, json, sys
-from aiosmtpd.controller import Controller
-
-class Printer:
-    async def handle_DATA(self, server, session, envelope):
-        mail = email.message_from_bytes(envelope.content, policy=email.policy.default)
-        print(json.dumps([envelope.rcpt_tos[0], mail.get_body(["plain"]).get_content()]), flush=True)
-        return "250 OK"
-
-Controller(Printer(), hostname="127.0.0.1", port=int(sys.argv[1])).start()
-print("ready", flush=True)
-sys.stdin.read()
-`;
+import { startMailServer } from "./support/inbox.js";
+import { PASSWORD, Wardkey } from "./support/wardkey.js";
 
 const MAY = ["Ada", "Bo", "Cy", "Di", "Ed"].map((name, index) => ({ number: 1001 + index, name, department: "Billing" }));
 const addressOf = (name) => `${name.toLowerCase()}@clinic.example`;
 
-let browser, wardkey, smtp, mails, app;
+let browser, wardkey, smtp, app;
 
 before(async () => {
-  const mailPort = String(await freePort());
-  smtp = spawn("/usr/bin/python3", ["-c", MAIL_SERVER, mailPort], { stdio: ["pipe", "pipe", "inherit"] });
-  mails = createInterface({ input: smtp.stdout })[Symbol.asyncIterator]();
-  assert.equal((await mails.next()).value, "ready");
+  smtp = await startMailServer();
   browser = await launchBrowser();
   wardkey = await Wardkey.start({
     BOX_MODULE_PROVIDER_DEFAULT_HOST: "127.0.0.1",
-    BOX_MODULE_PROVIDER_DEFAULT_PORT: mailPort,
+    BOX_MODULE_PROVIDER_DEFAULT_PORT: smtp.port,
     BOX_MODULE_PROVIDER_DEFAULT_TLS: "false",
     BOX_MODULE_PROVIDER_DEFAULT_FROM: "Clinic <id@clinic.example>",
   });
@@ -46,7 +25,7 @@ before(async () => {
 after(async () => {
   await browser.close();
   await wardkey.stop();
-  smtp.stdin.end();
+  smtp.stop();
   app.close();
 });
 
@@ -99,7 +78,7 @@ test("a sheet invites everyone, and the next moves one person and signs out anot
   await checkPage(page, "staff-done");
 
   const inbox = new Map();
-  while (inbox.size < MAY.length) inbox.set(...JSON.parse((await mails.next()).value));
+  while (inbox.size < MAY.length) inbox.set(...(await smtp.next()));
   const [invoices, rota] = await accept("Ada", inbox.get(addressOf("Ada")), ["invoices", "rota"]);
   const [leaver] = await accept("Bo", inbox.get(addressOf("Bo")), ["rota"]);
 

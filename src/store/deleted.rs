@@ -1,12 +1,11 @@
 //! Resources of which only the history is left.
 
 use rusqlite::params;
-use serde_json::Value;
 
 use super::Db;
 use super::search::{TIME_LIMIT, within};
 use crate::failure::Failure;
-use crate::model::search::{NAME_PARTS, Page, SearchError, text};
+use crate::model::search::{NAME_PARTS, Page, SearchError};
 use crate::model::{Kind, Resource};
 
 /// As [`super::resources::COLUMNS`]. In the version that is a deletion, `ts` is when that happened.
@@ -25,7 +24,7 @@ impl Db<'_> {
         self.one(&sql, [id], |row| self.read_resource(kind, row))
     }
 
-    /// The deleted users, latest first, in whose names each of these words starts a word.
+    /// The deleted users, latest first, whose names these words fit.
     pub fn deleted_users(
         &self,
         words: &str,
@@ -38,12 +37,9 @@ impl Db<'_> {
             r#"SELECT {COLUMNS} FROM user_history AS gone WHERE status = 'deleted'
                AND id NOT IN (SELECT id FROM "user")
                AND txid = (SELECT max(txid) FROM user_history WHERE id = gone.id)
-               AND NOT EXISTS (SELECT 1 FROM json_each(?) WHERE NOT instr(
-                   ' ' || replace(plain(concat_ws(' ', gone.id, {fields})), '-', ' '), ' ' || value))
+               AND fits(?, concat_ws(char(10), gone.id, {fields}))
                ORDER BY txid DESC LIMIT ? OFFSET ?"#
         );
-        let words = text::plain(words).replace([',', '-'], " ");
-        let words = Value::from_iter(words.split_whitespace()).to_string();
         let offset = i64::from(count) * (i64::from(page) - 1);
         let mut items = within(TIME_LIMIT, || {
             self.all(&sql, params![words, count + 1, offset], |row| {

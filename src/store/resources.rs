@@ -177,7 +177,7 @@ impl Tx<'_> {
         self.outdate_caches(change.kind)?;
         let resource = change.stored_as(version, created);
         if resource.kind == Kind::User {
-            self.index_words(&resource)?;
+            self.index_words(&resource.id, &resource)?;
         }
         Ok(resource)
     }

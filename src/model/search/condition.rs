@@ -18,6 +18,8 @@ pub enum Condition {
     Mentions(String),
     /// A word of the user's name, or one of their sign-in names, starts with this.
     IsCalled(String),
+    /// The same, or this fits the user as [`super::people`] has it.
+    Resembles(String),
 }
 
 /// Keys and list indexes with dots between them, such as `emails.0.value`. No key has a quote, a

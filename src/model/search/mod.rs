@@ -10,6 +10,7 @@ mod history;
 mod named;
 mod paging;
 mod parameters;
+pub mod people;
 mod span;
 #[cfg(test)]
 mod tests;
@@ -85,6 +86,12 @@ impl Search {
     /// Whether the search can leave out any resource of its type.
     pub fn has_criteria(&self) -> bool {
         !self.criteria.is_empty()
+    }
+
+    /// The same search as the console makes it, where `_text` forgives how a name is spelt.
+    pub fn loosened(mut self) -> Search {
+        self.criteria.iter_mut().for_each(Condition::loosen);
+        self
     }
 
     fn take(&mut self, name: &str, value: &str) -> Result<(), ParameterFault> {

@@ -109,7 +109,8 @@ impl Lookup<'_> {
             Lookup::ExternalId(id) => ("external_id", "external_id = ?3", id.into()),
             Lookup::Containing(text) => (
                 "source",
-                "(instr(name, ?3) OR instr(display_name, ?3))",
+                "(instr(name, ?3) OR instr(display_name, ?3)
+                  OR fits(?3, concat_ws(char(10), name, display_name)))",
                 fold_case(text),
             ),
             Lookup::MembersOf(id) => (

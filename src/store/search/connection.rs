@@ -8,10 +8,11 @@ use rusqlite::functions::{Context, FunctionFlags};
 use rusqlite::types::Value;
 
 use crate::failure::Failure;
-use crate::model::search::{SearchError, Span, text};
+use crate::model::search::{SearchError, Span, people, text};
 
 pub(in crate::store) const TIME_LIMIT: Duration = Duration::from_secs(2);
 const STEPS_BETWEEN_CLOCK_READS: i32 = 1000;
+const PURE: FunctionFlags = FunctionFlags::SQLITE_UTF8.union(FunctionFlags::SQLITE_DETERMINISTIC);
 
 thread_local! {
     /// When the search that this thread runs must stop. SQLite calls its progress handler on the
@@ -27,6 +28,11 @@ pub(in crate::store) fn equip(connection: &mut Connection) -> rusqlite::Result<(
     define(connection, "instant", |it| {
         Some(Span::parse(it)?.first.to_string().into())
     })?;
+    // `fits(typed, names)`, with a name on each line.
+    connection.create_scalar_function("fits", 2, PURE, |call: &mut Context| {
+        let [typed, names] = [0, 1].map(|at| call.get_raw(at).as_str().unwrap_or_default());
+        Ok(people::fits(typed, &Vec::from_iter(names.lines())))
+    })?;
     connection.progress_handler(STEPS_BETWEEN_CLOCK_READS, Some(is_late))
 }
 
@@ -36,9 +42,8 @@ fn define(
     name: &str,
     read: fn(&str) -> Option<Value>,
 ) -> rusqlite::Result<()> {
-    let flags = FunctionFlags::SQLITE_UTF8 | FunctionFlags::SQLITE_DETERMINISTIC;
     let call = move |call: &mut Context| Ok(call.get_raw(0).as_str().ok().and_then(read));
-    connection.create_scalar_function(name, 1, flags, call)
+    connection.create_scalar_function(name, 1, PURE, call)
 }
 
 fn number(text: &str) -> Option<Value> {

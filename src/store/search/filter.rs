@@ -99,6 +99,7 @@ impl<'a> Filter<'a> {
                 format!("instr(caseless(id || ' ' || resource), caseless({text})) > 0")
             }
             Condition::IsCalled(start) => self.is_called(start),
+            Condition::Resembles(word) => self.resembles(word)?,
         })
     }
 

@@ -2,18 +2,15 @@
 
 use super::filter::Filter;
 use crate::failure::Failure;
-use crate::model::search::{Comparison, Condition, NAME_PARTS, Path, Reading, Search, text};
-use crate::model::user::{fold_case, spellings};
-use crate::model::{Fields, Kind, Resource};
-use crate::store::Tx;
+use crate::model::Kind;
+use crate::model::search::{Comparison, Condition, Path, Reading, Search};
+use crate::model::user::fold_case;
 
 const UPDATED: &str = "meta.lastUpdated";
 
 /// With more events than this to a term, it is quicker to go through the trail in order and stop
 /// at a full page than to fetch them all and sort.
 const MANY_EVENTS: i64 = 5000;
-/// A name of a megabyte must not become a hundred thousand rows.
-const MAX_WORDS: usize = 64;
 
 /// The rows that one `SELECT` covers.
 ///
@@ -184,18 +181,6 @@ impl Filter<'_> {
         let value = self.bind(value);
         format!("SELECT event FROM audit_term WHERE name = '{name}' AND value = {value}")
     }
-
-    pub fn is_called(&mut self, start: &str) -> String {
-        let [word, name] = [text::plain(start), fold_case(start)].map(|it| self.bind(it));
-        let last = u32::from(char::MAX);
-        let others = spellings(start).into_iter().skip(1);
-        let exactly = |it| format!(" UNION ALL SELECT user_id FROM sign_in_name WHERE name = {it}");
-        let others = String::from_iter(others.map(|it| exactly(self.bind(it))));
-        format!(
-            "id IN (SELECT user_id FROM user_word WHERE word BETWEEN {word} AND {word} || char({last})
-             UNION ALL SELECT user_id FROM sign_in_name WHERE name BETWEEN {name} AND {name} || char({last}){others})"
-        )
-    }
 }
 
 fn demand(condition: &Condition) -> Option<Demand<'_>> {
@@ -233,22 +218,4 @@ fn audit_term(path: &str) -> Option<&'static str> {
         "entity[].what.id" => "entity",
         _ => return None,
     })
-}
-
-impl Tx<'_> {
-    /// Files a user under each word of their name, and under each part of one such as `Holt-Reyes`.
-    pub(in crate::store) fn index_words(&self, user: &Resource) -> Result<(), Failure> {
-        self.run("DELETE FROM user_word WHERE user_id = ?", [&user.id])?;
-        let names = NAME_PARTS.iter().filter_map(|path| user.text(path));
-        let names: Vec<String> = names.map(text::plain).collect();
-        let words = names.iter().flat_map(|name| name.split_whitespace());
-        let with_parts = words.flat_map(|word| word.split(['-', '\'', '’']).skip(1).chain([word]));
-        for word in with_parts.take(MAX_WORDS) {
-            self.run(
-                "INSERT OR IGNORE INTO user_word VALUES (?, ?)",
-                [word, &user.id],
-            )?;
-        }
-        Ok(())
-    }
 }

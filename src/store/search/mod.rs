@@ -3,12 +3,14 @@
 mod connection;
 mod filter;
 mod indexes;
+mod people;
 mod statement;
 #[cfg(test)]
 mod tests;
 mod walk;
 
 pub(super) use connection::{TIME_LIMIT, equip, within};
+pub(super) use people::index_existing;
 pub use walk::Walk;
 
 use super::Db;

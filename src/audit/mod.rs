@@ -24,7 +24,7 @@ use crate::context::Context;
 use crate::crypto::ordered_id;
 use crate::failure::Failure;
 use crate::model::{Fields, Kind, Object};
-use crate::store::Tx;
+use crate::store::{Tx, dry_run};
 use crate::time::DAY;
 
 /// The system of the tag that says who posted an event.
@@ -48,6 +48,9 @@ pub fn record_alone(cx: &Context, event: &Event) -> Result<(), Failure> {
 
 /// Appends such events in one write. They are put into words before the writer is taken.
 pub fn record_all(cx: &Context, events: &[Event]) -> Result<(), Failure> {
+    if dry_run::is_on() {
+        return Ok(());
+    }
     let mut wanted = Vec::new();
     for event in events {
         event.count(&cx.metrics);

@@ -15,6 +15,7 @@ use crate::model::caller::Caller;
 use crate::model::scope;
 use crate::outbound::http::{Call, CallError, Client};
 use crate::policy::smart::Claims;
+use crate::store::dry_run;
 use crate::time::Timestamp;
 
 pub const FHIR_JSON: &str = "application/fhir+json";
@@ -141,6 +142,12 @@ impl Upstream {
         outgoing: Outgoing,
         deadline: Instant,
     ) -> Result<Fetched, Refusal> {
+        if dry_run::withholds_call() {
+            return Err(Refusal::new(
+                502,
+                "The FHIR server is not asked in a dry run",
+            ));
+        }
         let (mut place, mut share) = (self.places.empty_share(), self.memory.empty_share());
         let left = deadline.saturating_duration_since(Instant::now());
         if left.is_zero() {

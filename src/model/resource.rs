@@ -25,6 +25,21 @@ pub struct Resource {
 }
 
 impl Resource {
+    /// A resource that is only imagined, in order to try the policies on it.
+    pub fn unstored(kind: Kind, mut body: Object, now: Timestamp) -> Resource {
+        let id = body.text("id").unwrap_or_default().to_owned();
+        let secrets = fields::split_secrets(kind, &mut body);
+        Resource {
+            kind,
+            id,
+            version: 0,
+            created: now,
+            updated: now,
+            body: body.into(),
+            secrets: secrets.into(),
+        }
+    }
+
     /// The whole resource in Aidbox format, without its secret fields.
     pub fn to_json(&self) -> Value {
         self.with_envelope(self.copy_of_body())

@@ -17,6 +17,7 @@ mod pkce;
 mod request_terms;
 pub mod revocation;
 mod smart;
+pub mod supposed;
 mod tokens;
 pub mod userinfo;
 

@@ -104,6 +104,16 @@ pub(super) fn check_patient(terms: &Terms) -> Result<(), OAuthError> {
     Ok(())
 }
 
+/// For a client that gets a token for itself.
+pub(super) fn check_without_user(terms: &Terms) -> Result<(), OAuthError> {
+    let needs_user = |scope: &String| scope.starts_with("patient/") || scope.starts_with("user/");
+    if terms.scope.iter().any(needs_user) {
+        let message = "This grant has no user or patient, so it takes only system/ resource scopes";
+        return Err(OAuthError::InvalidScope(message.into()));
+    }
+    Ok(())
+}
+
 /// Adds the claims by which a FHIR server confines the token.
 pub(super) fn add_claims(terms: &Terms, claims: &mut Value) {
     if !terms.is_smart {

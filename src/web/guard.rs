@@ -32,7 +32,8 @@ pub fn pass(call: &mut Call, origins: &Origins, forms: &submission::Memory) -> R
     Ok(submission::mark_browser(call, response))
 }
 
-fn admit(call: &Call) -> Reply {
+/// Runs the handler for a caller who has been identified, if they may reach it.
+pub fn admit(call: &Call) -> Reply {
     if call.target.route.access == Access::Policy && debug::is_asked_for(call) {
         return describe(call, call.target, call.document().ok(), |it| {
             debug::reply(call, it)
@@ -53,19 +54,48 @@ fn check_access(call: &Call) -> Result<(), Problem> {
         _ if call.caller.is_anonymous() => Err(Problem::unauthorized()),
         Access::SignedIn => Ok(()),
         Access::SameAs(method, address) => {
-            let same = call
-                .router()
-                .find(method, &with_captures(address, call.target))?;
-            authorize(call, &same, None).map(drop)
+            authorize(call, &same_as(call, method, address)?, None).map(drop)
         }
     }
 }
 
+/// Lends `work` the request that [`check_access`] puts to the policies, if it asks them.
+pub fn as_policies_see<T>(
+    call: &Call,
+    work: impl FnOnce(&Request) -> T,
+) -> Result<Option<T>, Problem> {
+    Ok(match call.target.route.access {
+        Access::Anyone | Access::SignedIn => None,
+        Access::Policy => Some(describe(call, call.target, call.document().ok(), work)),
+        Access::SameAs(method, address) => {
+            Some(describe(call, &same_as(call, method, address)?, None, work))
+        }
+    })
+}
+
+fn same_as(call: &Call, method: &str, address: &str) -> Result<Target, Problem> {
+    let address = with_captures(address, call.target);
+    call.router().find(method, &address)
+}
+
+/// Takes `caller` for the caller of a call that is only tried, and that has no credential.
+pub fn suppose(call: &mut Call, caller: Caller) {
+    note_route(call);
+    call.cx.actor.identify(&caller);
+    call.caller = caller;
+}
+
+fn note_route(call: &mut Call) {
+    let route = call.target.route;
+    call.cx.actor.is_outside_sign_in = route.access != Access::Anyone;
+    call.cx.actor.channel = match route.operation {
+        "console" => Channel::Console,
+        _ => Channel::Other,
+    };
+}
+
 fn identify(call: &mut Call, origins: &Origins) -> Result<(), Problem> {
-    call.cx.actor.is_outside_sign_in = call.target.route.access != Access::Anyone;
-    if call.target.route.operation == "console" {
-        call.cx.actor.channel = Channel::Console;
-    }
+    note_route(call);
     if let Some(token) = call.token_in_form()? {
         // No browser adds this by itself, so the request needs no proof of where it comes from.
         call.caller = credentials::of_bearer(call.app, &call.cx, &token)?;
@@ -222,7 +252,7 @@ fn scheme(call: &Call) -> &'static str {
 }
 
 /// Fills the `{name}` segments of `address` from what `target` captured.
-fn with_captures(address: &str, target: &Target) -> String {
+pub fn with_captures(address: &str, target: &Target) -> String {
     let fill = |part: &str| match target.capture(part.trim_matches(['{', '}'])) {
         Some(captured) if part.starts_with('{') => segment(captured).to_string(),
         _ => part.to_owned(),

@@ -15,7 +15,8 @@ pub enum Access {
     Anyone,
     /// Any caller with a valid credential.
     SignedIn,
-    /// A caller whom an AccessPolicy admits.
+    /// A caller whom an AccessPolicy admits. The console's tester runs the handler dry, so one that
+    /// calls another server must be named in `policies::forecast::rehearsal`.
     Policy,
     /// A signed-in caller whom a policy would admit to another route, given by its method and
     /// address. That address may use this route's captures, such as `{id}`.

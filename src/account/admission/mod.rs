@@ -5,6 +5,7 @@
 //! while a password was hashed or a token signed is seen in time.
 
 pub mod bounds;
+pub mod supposed;
 
 use super::identity::Identity;
 use super::machine::{self, Enrolled, Requirement, Step};

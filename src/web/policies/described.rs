@@ -6,8 +6,7 @@ use serde_json::Value;
 use crate::context::Context;
 use crate::crypto::jwt::Unverified;
 use crate::model::caller::{Caller, Credential};
-use crate::model::fields::split_secrets;
-use crate::model::{Fields, Kind, Object, Resource, Session, Typed, params};
+use crate::model::{Fields, Resource, Session, Typed, params};
 use crate::policy::Request;
 use crate::policy::gate::{Forwarded, RequestLine};
 use crate::web::call::Call;
@@ -37,12 +36,7 @@ pub fn with_request<T>(
         })
     };
     if let Some(host) = described.text("host") {
-        let mut headers = vec![
-            ("X-Forwarded-Method", method.as_str()),
-            ("X-Forwarded-Host", host),
-            ("X-Forwarded-Uri", &address),
-        ];
-        headers.extend(described.text("scheme").map(|it| ("X-Forwarded-Proto", it)));
+        let headers = forwarding_headers(&method, described.text("scheme"), host, &address);
         let refused = |refusal| invalid(format!("The gate would refuse this request: {refusal}"));
         let forwarded = Forwarded::read(&headers).map_err(refused)?;
         return finish(Request::at_gate(&caller, &forwarded));
@@ -61,6 +55,22 @@ pub fn with_request<T>(
             ))
         }
     }
+}
+
+/// What a proxy tells the gate about a request.
+pub fn forwarding_headers<'a>(
+    method: &'a str,
+    scheme: Option<&'a str>,
+    host: &'a str,
+    address: &'a str,
+) -> Vec<(&'a str, &'a str)> {
+    let mut headers = vec![
+        ("X-Forwarded-Method", method),
+        ("X-Forwarded-Host", host),
+        ("X-Forwarded-Uri", address),
+    ];
+    headers.extend(scheme.map(|it| ("X-Forwarded-Proto", it)));
+    headers
 }
 
 /// `uri` with the query that `query-string` or `params` gives.
@@ -132,7 +142,7 @@ fn party<T: Typed>(
 ) -> Result<Option<T>, Problem> {
     let (kind, key) = (T::KIND, T::KIND.table());
     if let Some(Value::Object(given)) = described.get(key) {
-        return Ok(Some(unstored(cx, kind, given.clone()).into()));
+        return Ok(Some(Resource::unstored(kind, given.clone(), cx.now).into()));
     }
     let Some(id) = described.text(&format!("{key}-id")).or(default_id) else {
         return Ok(None);
@@ -140,20 +150,6 @@ fn party<T: Typed>(
     let found = cx.store.read(|db| db.find(id))?;
     let missing = || invalid(format!("There is no {kind} with the id {id:?}"));
     found.map(Some).ok_or_else(missing)
-}
-
-fn unstored(cx: &Context, kind: Kind, mut body: Object) -> Resource {
-    let id = body.text("id").unwrap_or_default().to_owned();
-    let secrets = split_secrets(kind, &mut body);
-    Resource {
-        kind,
-        id,
-        version: 0,
-        created: cx.now,
-        updated: cx.now,
-        body: body.into(),
-        secrets: secrets.into(),
-    }
 }
 
 fn invalid(message: impl Into<String>) -> Problem {

@@ -30,14 +30,19 @@ pub struct Visit<'a> {
     pub request: &'a OriginalRequest<'a>,
 }
 
+/// Why nobody gets into the app by this request.
+pub fn obstacle(app: &GateApp, request: &OriginalRequest) -> Option<String> {
+    if !app.client.is_active() {
+        return Some("This app is switched off".into());
+    }
+    (!app.fits(request)).then(|| format!("This app's address is {}", app.url.home()))
+}
+
 impl Visit<'_> {
     pub fn answer(&self) -> Reply {
         let (call, app) = (self.call, self.app);
-        if !app.client.is_active() {
-            return Ok(self.refuse("This app is switched off"));
-        }
-        if !app.fits(self.request) {
-            return Ok(self.refuse(&format!("This app's address is {}", app.url.home())));
+        if let Some(reason) = obstacle(app, self.request) {
+            return Ok(self.refuse(&reason));
         }
         if app.url.is_return(self.request.path()) {
             return self.come_back();

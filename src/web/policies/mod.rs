@@ -2,12 +2,13 @@
 
 pub mod debug;
 mod described;
+pub mod forecast;
 mod gate;
 mod gate_app;
 mod gate_identity;
 mod rpc;
 mod sql;
-pub mod trial;
+mod trial;
 
 use super::route::Route;
 

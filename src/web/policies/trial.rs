@@ -29,7 +29,7 @@ pub const ROUTES: &[Route] = &[
 
 /// How the stored policies judge the request that `described` stands for, in the form that
 /// `/auth/test-policy` takes. It shows the policies, so the caller must be allowed to list them.
-pub fn explain(call: &Call, described: &Value) -> Result<Explanation, Problem> {
+fn explain(call: &Call, described: &Value) -> Result<Explanation, Problem> {
     guard::authorize(call, &call.router().find("GET", "/AccessPolicy")?, None)?;
     with_request(call, described, |request| {
         let policies = &call.app.policies;
@@ -38,11 +38,7 @@ pub fn explain(call: &Call, described: &Value) -> Result<Explanation, Problem> {
 }
 
 /// The same for one AccessPolicy that need not be stored.
-pub fn explain_draft(
-    call: &Call,
-    described: &Value,
-    policy: &Value,
-) -> Result<Explanation, Problem> {
+fn explain_draft(call: &Call, described: &Value, policy: &Value) -> Result<Explanation, Problem> {
     let policy = fields::normalize(Kind::AccessPolicy, policy.clone());
     let policy = policy.map_err(ResourceError::Invalid)?;
     let policy = Policy::compile(policy.id.as_deref().unwrap_or_default(), &policy.body);
@@ -88,7 +84,7 @@ fn try_pattern(call: &Call) -> Reply {
 }
 
 /// A policy may limit `/$sql` to certain texts, so each query is judged as it would run.
-fn may_query(call: &Call, statement: &Value) -> bool {
+pub fn may_query(call: &Call, statement: &Value) -> bool {
     let target = call.router().find("POST", "/$sql");
     let answer = target.and_then(|target| guard::permits(call, &target, Some(statement)));
     answer.unwrap_or(false)

@@ -5,6 +5,7 @@ mod picker;
 mod property;
 mod reads;
 mod rights;
+mod tester;
 mod upstream;
 mod writes;
 

@@ -1,7 +1,6 @@
 """A FHIR server that costs next to nothing, and the two ways of guarding it that are compared."""
 
 import json
-import os
 import shutil
 from pathlib import Path
 from typing import Any
@@ -94,15 +93,3 @@ def patients_app(server: Server) -> dict[str, str]:
     if len(server.call(Request("GET", SEARCH, headers))["entry"]) != 100:
         raise SystemExit("the page does not have its 100 entries")
     return headers
-
-
-def cpu_ms_each(server: Server, request: Request, seconds: int) -> float:
-    """All the processor time that the server spends on one such request."""
-
-    def used() -> float:
-        fields = Path(f"/proc/{server.process.pid}/stat").read_text().rpartition(")")[2].split()
-        return (int(fields[11]) + int(fields[12])) * 1000 / os.sysconf("SC_CLK_TCK")
-
-    before = used()
-    count = server.load([request], seconds, connections=2).count
-    return (used() - before) / count

@@ -3,6 +3,7 @@
 import base64
 import http.client
 import json
+import os
 import socket
 import subprocess
 import tempfile
@@ -14,6 +15,9 @@ from typing import Any, Self
 HERE = Path(__file__).resolve().parent
 SECRET = "harbor-lamp-7"
 CONNECTIONS = 32
+FORM = "application/x-www-form-urlencoded"
+# load.lua puts an authorization code here. It pads the code, so that Content-Length stays right.
+CODE = "@" * 64
 
 
 @dataclass(frozen=True)
@@ -30,17 +34,30 @@ class Request:
 
 
 @dataclass(frozen=True)
+class Reply:
+    status: int
+    headers: http.client.HTTPMessage
+    body: bytes
+
+
+@dataclass(frozen=True)
 class Load:
     count: int
     seconds: float
     p99_ms: float
+    cpu_seconds: float
+
+    @property
+    def cpu_us(self) -> float:
+        """The processor time that the server spent on each, in the kernel too."""
+        return self.cpu_seconds * 1e6 / self.count
 
     @property
     def rate(self) -> float:
         return self.count / self.seconds
 
 
-def as_client(client: str, path: str, body: str, media_type: str = "application/x-www-form-urlencoded") -> Request:
+def as_client(client: str, path: str, body: str, media_type: str = FORM) -> Request:
     basic = base64.b64encode(f"{client}:{SECRET}".encode()).decode()
     return Request("POST", path, {"Authorization": f"Basic {basic}", "Content-Type": media_type}, body)
 
@@ -68,19 +85,23 @@ class Server:
         self.process.terminate()
         self.process.wait()
 
-    def call(self, request: Request) -> Any:
+    def send(self, request: Request) -> Reply:
         connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=120)
         connection.request(request.method, request.path, request.body, request.headers)
         reply = connection.getresponse()
         text = reply.read()
         connection.close()
-        if not 200 <= reply.status < 300:
+        if reply.status >= 400:
             raise SystemExit(f"{request.path} answered {reply.status}: {text[:300]!r}")
+        return Reply(reply.status, reply.headers, text)
+
+    def call(self, request: Request) -> Any:
+        text = self.send(request).body
         return json.loads(text) if text else None
 
     def load(self, requests: list[Request], seconds: int, connections: int = CONNECTIONS) -> Load:
-        """Any failed request voids the figure. wrk counts only 4xx and 5xx, so one reply is checked first."""
-        self.call(requests[0])
+        """Any failed request voids the figure. A request and the exchange of its code count as one."""
+        cpu_before = self._cpu_seconds()
         with tempfile.NamedTemporaryFile("w", newline="") as file:
             file.write("\0".join(request.raw() for request in requests))
             file.flush()
@@ -90,13 +111,19 @@ class Server:
         if result.pop("failed"):
             raise SystemExit(f"requests to {requests[0].path} failed, which voids the figure:\n{output.decode()}")
         # This waits behind whatever the server still has to finish.
-        self.call(requests[0])
-        return Load(**result)
+        self.send(requests[0])
+        if CODE in requests[-1].body:
+            result["count"] //= 2
+        return Load(**result, cpu_seconds=self._cpu_seconds() - cpu_before)
 
     def megabytes(self, kind: str = "VmRSS") -> float:
         """Resident memory now, or with VmHWM at its peak."""
         lines = Path(f"/proc/{self.process.pid}/status").read_text().splitlines()
         return next(int(line.split()[1]) for line in lines if line.startswith(kind)) * 1024 / 1e6
+
+    def _cpu_seconds(self) -> float:
+        fields = Path(f"/proc/{self.process.pid}/stat").read_text().rpartition(")")[2].split()
+        return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
     def _answers(self, probe: str) -> bool:
         try:

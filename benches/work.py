@@ -36,7 +36,7 @@ def import_users(binary: Path, data_file: Path, count: int) -> float:
 
 
 def configure(server: Server) -> None:
-    """Two clients, and Matcho policies for the gate that are each linked to a user."""
+    """An idle limit, two clients, and Matcho policies for the gate that are each linked to a user."""
 
     def client(name: str, **options: str) -> dict[str, Any]:
         flow = {"access_token_expiration": 3600, **options}
@@ -48,7 +48,8 @@ def configure(server: Server) -> None:
         rule = {"engine": "matcho", "matcho": pattern, "hosts": [HOST], "link": [{"reference": f"User/u{n}"}]}
         return {"resourceType": "AccessPolicy", "id": f"p{n}", **rule}
 
-    resources = [client("opaque"), client("jwt", token_format="jwt"), *map(policy, range(POLICIES))]
+    idle_limit = {"resourceType": "AuthConfig", "id": "default", "idleTimeout": 3600}
+    resources = [idle_limit, client("opaque"), client("jwt", token_format="jwt"), *map(policy, range(POLICIES))]
     entries = [{"resource": r, "request": {"method": "PUT", "url": f"{r['resourceType']}/{r['id']}"}} for r in resources]
     server.call(as_client("root", "/", json.dumps({"type": "transaction", "entry": entries}), "application/json"))
 

@@ -464,11 +464,11 @@ CREATE TABLE audit_term (
 ) WITHOUT ROWID;
 CREATE VIEW audit_term_source (name, value, event) AS
     SELECT 'outcome', resource ->> '$.outcome', txid FROM auditevent
-    UNION ALL SELECT 'subtype', value ->> '$.code', txid FROM auditevent, json_each(resource, '$.subtype')
-    UNION ALL SELECT 'altid', value ->> '$.altId', txid FROM auditevent, json_each(resource, '$.agent')
-    UNION ALL SELECT 'agent', value ->> '$.who.id', txid FROM auditevent, json_each(resource, '$.agent')
-    UNION ALL SELECT 'identifier', value ->> '$.who.identifier.value', txid FROM auditevent, json_each(resource, '$.agent')
-    UNION ALL SELECT 'entity', value ->> '$.what.id', txid FROM auditevent, json_each(resource, '$.entity');
+    UNION ALL SELECT 'subtype', value ->> '$.code', txid FROM auditevent, json_each(resource -> '$.subtype')
+    UNION ALL SELECT 'altid', value ->> '$.altId', txid FROM auditevent, json_each(resource -> '$.agent')
+    UNION ALL SELECT 'agent', value ->> '$.who.id', txid FROM auditevent, json_each(resource -> '$.agent')
+    UNION ALL SELECT 'identifier', value ->> '$.who.identifier.value', txid FROM auditevent, json_each(resource -> '$.agent')
+    UNION ALL SELECT 'entity', value ->> '$.what.id', txid FROM auditevent, json_each(resource -> '$.entity');
 CREATE TRIGGER audit_terms_come AFTER INSERT ON auditevent BEGIN
     INSERT OR IGNORE INTO audit_term SELECT * FROM audit_term_source WHERE event = new.txid;
 END;

@@ -1,6 +1,6 @@
 //! The wiring: settings, store, keys and clock, put together once.
 
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 use crate::context::{Actor, Context, Services};
@@ -28,7 +28,7 @@ use crate::vault::Vault;
 pub struct App {
     /// Before the store, so that its SQL connections close first and the last one to close can checkpoint.
     pub policies: Policies,
-    pub services: Services,
+    pub services: Arc<Services>,
     pub federation: federation::Caches,
     pub uploads: Uploads,
     pub unsent: UnsentForms,
@@ -95,7 +95,7 @@ impl App {
         };
         Ok(App {
             upstream: Upstream::configured(&services)?,
-            services,
+            services: Arc::new(services),
             policies: Policies::default(),
             federation: federation::Caches::default(),
             uploads: Uploads::default(),

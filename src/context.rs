@@ -22,7 +22,7 @@ use crate::outbound::roots::Roots;
 use crate::outbound::syslog::Shipping;
 use crate::outbound::{http, ldap, mail};
 use crate::settings::{BaseUrl, Settings};
-use crate::store::{Cached, Clients, Db, LogoutMessage, RecentUse, RecentUsers, Store};
+use crate::store::{Cached, Clients, Db, LogoutMessage, RecentUse, RecentUsers, Store, Tx};
 use crate::time::{LocalTime, Timestamp};
 use crate::vault::Vault;
 
@@ -65,7 +65,7 @@ type ReconcilePerson =
 /// One request, command or background job.
 #[derive(Clone)]
 pub struct Context<'a> {
-    pub services: &'a Services,
+    pub services: &'a Arc<Services>,
     pub now: Timestamp,
     pub actor: Actor,
 }
@@ -178,6 +178,23 @@ impl Context<'_> {
         let mut context = self.clone();
         context.actor.client_id = Some(client_id.to_owned());
         context
+    }
+
+    /// [`Store::write_in_batch`], for work that needs this context.
+    pub fn write_in_batch<E: From<Failure> + Send + 'static>(
+        &self,
+        work: impl Fn(&Tx, &Context) -> Result<(), E> + Send + Sync + 'static,
+    ) -> Result<(), E> {
+        let (services, now, actor) = (self.services.clone(), self.now, self.actor.clone());
+        self.store.write_in_batch(move |tx| {
+            let (services, actor) = (&services, actor.clone());
+            let cx = Context {
+                services,
+                now,
+                actor,
+            };
+            work(tx, &cx)
+        })
     }
 
     /// The Client with this id, if it is active. Call it outside any read or write.

@@ -7,7 +7,7 @@ use crate::crypto::Secret;
 use crate::crypto::jwt::Unverified;
 use crate::failure::Failure;
 use crate::model::caller::{Caller, Credential};
-use crate::model::token::{Purpose, Token};
+use crate::model::token::{Purpose, Token, TokenKey};
 use crate::model::{Client, User};
 use crate::sessions::{self, Activity};
 use crate::store::Db;
@@ -42,7 +42,7 @@ pub fn may_add_client(cx: &Context, caller: &Caller, client: &Client) -> Result<
 /// A new opaque access token. It starts with this data file's own mark, so that another Wardkey does
 /// not take it for one of its secrets, and may ask us about it.
 pub fn new_access_token(cx: &Context) -> Secret {
-    Secret::new(format!("{}{}", cx.token_mark, Secret::random().reveal()))
+    Secret::new([&cx.token_mark, Secret::located(cx.now).reveal()].concat())
 }
 
 /// Whether we made this token, for whatever purpose and however long ago.
@@ -117,7 +117,7 @@ fn holder(
     secret: &Secret,
     purpose: Purpose,
 ) -> Result<Option<Caller>, Failure> {
-    let Some((token, session)) = db.find_token(secret.digest(), purpose)? else {
+    let Some((token, session)) = db.find_token(&TokenKey::of(secret), purpose)? else {
         return Ok(None);
     };
     let is_bound_by_exp = matches!(

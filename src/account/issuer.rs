@@ -1,7 +1,7 @@
 //! The one place where Sessions, codes and tokens come into being. Each function takes admission's
 //! [`Proof`].
 
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::admission::{AdmissionError, Applicant, Proof};
 use super::identity::Identity;
@@ -10,10 +10,10 @@ use crate::failure::Failure;
 use crate::model::session::{self, Terms};
 use crate::model::ticket::Ticket;
 use crate::model::token::{Purpose, Token};
-use crate::model::{Client, Kind, Object, Session, reference};
+use crate::model::{Client, Kind, Object, Session, present, reference};
 use crate::policy::token::Loan;
 use crate::sessions::{self, Activity};
-use crate::store::Change;
+use crate::store::{Change, NewSession};
 
 /// The Session that new tokens go into, by its id.
 #[derive(Clone, Copy)]
@@ -38,7 +38,7 @@ pub fn issue(
         Target::New(id) => (id, None),
         Target::Existing(id) => (id, Some(continued(&proof, cx, id)?)),
     };
-    let (mut body, mut secrets) = match &current {
+    let (body, secrets) = match &current {
         Some(current) => {
             tx.prune_tokens(current, cx.now)?;
             let stored = current.resource();
@@ -46,27 +46,7 @@ pub fn issue(
         }
         None => (describe(proof.applicant, cx, id)?, Object::new()),
     };
-    for token in tokens {
-        let pointer = token.purpose.pointer();
-        secrets.insert(pointer.into(), token.digest.to_stored().into());
-        let field = match token.purpose {
-            Purpose::Refresh => "refresh_token_exp",
-            Purpose::Cookie | Purpose::Access | Purpose::Code => "exp",
-            Purpose::GateCode | Purpose::GateCookie | Purpose::Provisioning => "exp",
-        };
-        match token.expires {
-            Some(expires) => body.insert(field.into(), expires.secs().into()),
-            None => body.shift_remove(field),
-        };
-    }
-    let change = Change {
-        kind: Kind::Session,
-        id,
-        body,
-        secrets,
-        author: None,
-        now: cx.now,
-    };
+    let change = with_tokens(cx, id, (body, secrets), tokens);
     match (&current, proof.applicant) {
         (Some(current), _) => drop(tx.update(current.resource(), change)?),
         (None, Applicant::App(app)) => {
@@ -78,6 +58,54 @@ pub fn issue(
         (None, _) => tx.add_sign_in(&tx.insert(change)?.into())?,
     }
     Ok(tokens.iter().try_for_each(|it| tx.put_token(id, it))?)
+}
+
+/// Makes the tokens of a client that acts for itself valid, in a new Session. Services ask for these
+/// by the thousand, so only admission and the inserts are left for the writer.
+pub fn issue_to_client(
+    cx: &Context,
+    client: &Client,
+    terms: Terms,
+    id: &str,
+    tokens: Vec<Token>,
+) -> Result<(), AdmissionError> {
+    let body = describe(Applicant::client_alone(client, &terms), cx, id)?;
+    let session = NewSession::new(&with_tokens(cx, id, (body, Object::new()), &tokens), tokens)?;
+    let client = client.clone();
+    cx.write_in_batch(move |tx, cx| {
+        let proof = Proof::of(tx, cx, Applicant::client_alone(&client, &terms))?;
+        Ok(proof.tx.add_session(&session)?)
+    })
+}
+
+/// The Session, with the hash and the expiry of each token.
+fn with_tokens<'a>(
+    cx: &Context,
+    id: &'a str,
+    (mut body, mut secrets): (Object, Object),
+    tokens: &[Token],
+) -> Change<'a> {
+    for token in tokens {
+        let pointer = token.purpose.pointer();
+        secrets.insert(pointer.into(), token.key.digest().to_stored().into());
+        let field = match token.purpose {
+            Purpose::Refresh => "refresh_token_exp",
+            Purpose::Cookie | Purpose::Access | Purpose::Code => "exp",
+            Purpose::GateCode | Purpose::GateCookie | Purpose::Provisioning => "exp",
+        };
+        match token.expires {
+            Some(expires) => body.insert(field.into(), expires.secs().into()),
+            None => body.shift_remove(field),
+        };
+    }
+    Change {
+        kind: Kind::Session,
+        id,
+        body,
+        secrets,
+        author: None,
+        now: cx.now,
+    }
 }
 
 /// Makes a policy token valid. It has no Session, and ends whenever all of its maker's do.
@@ -121,38 +149,35 @@ pub(super) fn describe(applicant: Applicant, cx: &Context, id: &str) -> Result<O
     let parent = terms.sign_in_id.as_deref().filter(|_| is_first_party);
     let actor = identity.map(|_| &cx.actor);
 
-    let context = present(json!({
-        "atv": terms.is_smart.then_some(2),
-        "launch": terms.launch,
-        "amr": identity.map(Identity::methods),
-        "auth_time": identity.map(|it| it.proved_at().secs()),
-        "signed_in_at": identity.filter(|_| client.is_none()).and_then(|it| Some(it.signed_in_at()?.micros())),
-        "address": actor.and_then(|it| it.address),
-        "user_agent": actor.and_then(|it| it.user_agent.as_deref()),
-        "sign_in": terms.sign_in_id,
-        "shared": (client.is_none() && cx.actor.is_at_shared_computer).then_some(true),
-    }));
-    Ok(present(json!({
-        "type": kind,
-        "active": true,
-        "start": cx.now.to_string(),
-        "jti": id,
-        "iss": cx.base.to_string(),
-        "user": user.map(|it| reference(Kind::User, it.id())),
-        "client": client.map(|it| reference(Kind::Client, it.id())),
-        "parent": parent.map(|id| reference(Kind::Session, id)),
-        "patient": patient.map(|id| json!({"resourceType": "Patient", "id": id})),
-        "scope": Some(&terms.scope).filter(|it| !it.is_empty()),
-        "audience": terms.audience,
-        "ctx": Some(context).filter(|it| !it.is_empty()),
-    })))
-}
-
-/// The members of an object that are not `null`.
-fn present(object: Value) -> Object {
-    let Value::Object(mut members) = object else {
-        return Object::new();
-    };
-    members.retain(|_, value| !value.is_null());
-    members
+    let signed_in_at = identity.filter(|_| client.is_none());
+    let signed_in_at = signed_in_at.and_then(|it| Some(it.signed_in_at()?.micros()));
+    let is_shared = client.is_none() && cx.actor.is_at_shared_computer;
+    let context = present([
+        ("atv", terms.is_smart.then_some(2).into()),
+        ("launch", terms.launch.clone().into()),
+        ("amr", json!(identity.map(Identity::methods))),
+        ("auth_time", identity.map(|it| it.proved_at().secs()).into()),
+        ("signed_in_at", signed_in_at.into()),
+        ("address", json!(actor.and_then(|it| it.address))),
+        ("user_agent", json!(actor.map(|it| &it.user_agent))),
+        ("sign_in", terms.sign_in_id.clone().into()),
+        ("shared", is_shared.then_some(true).into()),
+    ]);
+    let to = |kind, id: Option<&str>| id.map(|id| reference(kind, id)).into();
+    let patient = patient.map(|id| json!({"resourceType": "Patient", "id": id}));
+    let scope = Some(&terms.scope).filter(|it| !it.is_empty());
+    Ok(present([
+        ("type", kind.into()),
+        ("active", true.into()),
+        ("start", cx.now.to_string().into()),
+        ("jti", id.into()),
+        ("iss", cx.base.to_string().into()),
+        ("user", to(Kind::User, user.map(|it| it.id()))),
+        ("client", to(Kind::Client, client.map(Client::id))),
+        ("parent", to(Kind::Session, parent)),
+        ("patient", patient.into()),
+        ("scope", json!(scope)),
+        ("audience", terms.audience.clone().into()),
+        ("ctx", Some(context).filter(|it| !it.is_empty()).into()),
+    ]))
 }

@@ -24,7 +24,7 @@ use crate::context::Context;
 use crate::crypto::ordered_id;
 use crate::failure::Failure;
 use crate::model::{Fields, Kind, Object};
-use crate::store::{Tx, dry_run};
+use crate::store::{Tx, dry_run, to_text};
 use crate::time::DAY;
 
 /// The system of the tag that says who posted an event.
@@ -55,16 +55,18 @@ pub fn record_all(cx: &Context, events: &[Event]) -> Result<(), Failure> {
     for event in events {
         event.count(&cx.metrics);
         if is_wanted(cx, event) {
-            wanted.push((event, to_text(&event.to_body(cx))?));
+            let refusal = event.refusal().map(|_| event.clone());
+            wanted.push((ordered_id(), to_text(&event.to_body(cx))?, refusal));
         }
     }
     if wanted.is_empty() {
         return Ok(());
     }
-    cx.store.write(|tx| {
-        for (event, text) in &wanted {
-            if !repeats::absorb(tx, cx, event)? {
-                tx.append_event(&ordered_id(), cx.now, text, None)?;
+    cx.write_in_batch(move |tx, cx| {
+        for (id, text, refusal) in &wanted {
+            let absorbed = refusal.as_ref().map(|it| repeats::absorb(tx, cx, it));
+            if absorbed.transpose()? != Some(true) {
+                tx.append_event(id, cx.now, text, None)?;
             }
         }
         Ok(())
@@ -120,10 +122,6 @@ pub fn tidy(cx: &Context) -> Result<bool, Failure> {
 fn append(tx: &Tx, cx: &Context, body: Object) -> Result<(), Failure> {
     tx.append_event(&ordered_id(), cx.now, &to_text(&body)?, None)
         .map(drop)
-}
-
-fn to_text(body: &Object) -> Result<String, Failure> {
-    serde_json::to_string(body).map_err(Failure::internal)
 }
 
 fn is_wanted(cx: &Context, event: &Event) -> bool {

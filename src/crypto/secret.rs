@@ -5,12 +5,13 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::str::FromStr;
 
-use data_encoding::{BASE64URL_NOPAD, HEXUPPER, HEXUPPER_PERMISSIVE};
+use data_encoding::{BASE32HEX_NOPAD, BASE64URL_NOPAD, HEXUPPER, HEXUPPER_PERMISSIVE};
 use serde::de::{Deserialize, Deserializer, Error as _};
 use sha2::{Digest as _, Sha256};
 use subtle::ConstantTimeEq;
 
 use super::random_bytes;
+use crate::time::Timestamp;
 
 const STORED_PREFIX: &str = "__sha256:";
 /// Marks what we made, so that it is never shown to another server and scanners can find it.
@@ -29,6 +30,21 @@ impl Secret {
     pub fn random() -> Secret {
         let random = BASE64URL_NOPAD.encode(&random_bytes::<32>());
         Secret(format!("{RANDOM_PREFIX}{random}"))
+    }
+
+    /// As [`Secret::random`], followed by a locator: the time of issue, in characters that sort by it.
+    pub fn located(now: Timestamp) -> Secret {
+        let [.., a, b, c, d, e] = (now.micros() >> 10).to_be_bytes();
+        let mut secret = Secret::random();
+        BASE32HEX_NOPAD.encode_append(&[a, b, c, d, e], &mut secret.0);
+        secret
+    }
+
+    /// The part that [`Secret::located`] has added, which is no secret.
+    pub fn locator(&self) -> Option<&str> {
+        let (_, own) = self.0.split_once(RANDOM_PREFIX)?;
+        let rest = own.get(BASE64URL_NOPAD.encode_len(32)..)?;
+        (rest.len() == BASE32HEX_NOPAD.encode_len(5)).then_some(rest)
     }
 
     /// Whether the text has the mark of [`Secret::random`].
@@ -85,6 +101,10 @@ pub struct Digest([u8; 32]);
 impl Digest {
     pub fn of(bytes: impl AsRef<[u8]>) -> Digest {
         Digest(Sha256::digest(bytes).into())
+    }
+
+    pub fn from_bytes(bytes: [u8; 32]) -> Digest {
+        Digest(bytes)
     }
 
     pub fn as_bytes(&self) -> &[u8; 32] {
@@ -163,6 +183,19 @@ mod tests {
         assert_eq!(bytes.len(), 32);
         assert!(secret.same_as(&secret.clone()));
         assert!(!secret.same_as(&Secret::random()));
+    }
+
+    #[test]
+    fn locators_sort_by_time_and_other_secrets_have_none() {
+        let at = |micros| Secret::located(Timestamp::from_micros(1_900_000_000_000_000 + micros));
+        let secrets = [0, 2_000, 40_000, 3_000_000, 90_000_000_000].map(at);
+        let locators = secrets.each_ref().map(|it| it.locator().unwrap());
+        assert!(locators.is_sorted_by(|a, b| a < b));
+        assert!(!at(0).same_as(&at(0)));
+        assert_eq!(Secret::random().locator(), None);
+        for odd in ["", "wk_", &format!("wk_{}x", "é".repeat(25))] {
+            assert_eq!(Secret::new(odd).locator(), None);
+        }
     }
 
     #[test]

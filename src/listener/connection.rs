@@ -34,6 +34,12 @@ pub struct Terms {
     pub over_capacity: bool,
 }
 
+/// A request's body, and the request without it, by which the application judges what it may cost.
+struct Body {
+    bytes: Vec<u8>,
+    bodiless: Request,
+}
+
 pub fn serve(seat: &Seat, mut terms: Terms) {
     let outcome = Socket::new(seat.stream(), terms.tls.take()).and_then(|socket| {
         let connection = Connection {
@@ -108,7 +114,7 @@ impl Connection<'_> {
         Ok(keep_alive)
     }
 
-    fn read_request(&mut self) -> Result<(Head, Vec<u8>), Fault> {
+    fn read_request(&mut self) -> Result<(Head, Option<Body>), Fault> {
         (self.options, self.origin) = Default::default();
         let head = request::read_head(&mut self.input)
             .map_err(|fault| late(fault, "headers", self.terms.limits.head_time))?;
@@ -126,11 +132,11 @@ impl Connection<'_> {
         Ok((head, body))
     }
 
-    fn read_body(&mut self, head: &Head) -> Result<Vec<u8>, Fault> {
+    fn read_body(&mut self, head: &Head) -> Result<Option<Body>, Fault> {
         let framing = head.framing()?;
         let expects_continue = head.expects_continue()?;
         let declared = match framing {
-            Framing::Length(0) => return Ok(Vec::new()),
+            Framing::Length(0) => return Ok(None),
             Framing::Length(length) => Some(length),
             Framing::Chunked => None,
         };
@@ -149,7 +155,8 @@ impl Connection<'_> {
             Ok(())
         });
         self.seat.set_uploading(false);
-        body.map_err(|fault| late(fault, "body", time))
+        let bytes = body.map_err(|fault| late(fault, "body", time))?;
+        Ok(Some(Body { bytes, bodiless }))
     }
 
     fn to_request(&self, head: Head, body: Vec<u8>) -> Request {
@@ -162,18 +169,18 @@ impl Connection<'_> {
         build(peer, head.method, head.target, head.headers, body)
     }
 
-    fn answer(&self, head: Head, body: Vec<u8>) -> Result<Reply, Fault> {
+    fn answer(&self, head: Head, body: Option<Body>) -> Result<Reply, Fault> {
         let (mut weight, mut lanes) = (0, &self.terms.lanes);
-        if !body.is_empty() {
-            let bodiless = self.to_request(head.clone(), Vec::new());
-            weight = self.call(|service| Ok(service.weigh(&bodiless, &body)))?;
-            if self.call(|service| Ok(service.is_relayed(&bodiless)))? {
+        if let Some(Body { bytes, bodiless }) = body.as_ref().filter(|it| !it.bytes.is_empty()) {
+            weight = self.call(|service| Ok(service.weigh(bodiless, bytes)))?;
+            if self.call(|service| Ok(service.is_relayed(bodiless)))? {
                 lanes = &self.terms.relay_lanes;
             }
             // Requests that wait for their turn must not be able to fill every connection.
             self.seat.release(WRITE_GRACE)?;
         }
         let turn = lanes.wait_for_turn(weight)?;
+        let body = body.map(|it| it.bytes).unwrap_or_default();
         let (request, service) = (self.to_request(head, body), self.terms.service.clone());
         self.call(|_| {
             let response = turn.run(move || service.handle(&request))?;

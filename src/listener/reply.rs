@@ -135,7 +135,9 @@ fn status_and_headers(response: &Response) -> io::Result<Vec<u8>> {
 
 /// RFC 9110 §5.1 and §5.5.
 fn is_field(name: &str, value: &str) -> bool {
-    let in_name = |byte: u8| byte.is_ascii_alphanumeric() || b"-!#$%&'*+.^_`|~".contains(&byte);
+    let in_name = |byte: u8| {
+        byte.is_ascii_alphanumeric() || byte == b'-' || b"!#$%&'*+.^_`|~".contains(&byte)
+    };
     let in_value = |byte: u8| !byte.is_ascii_control() || byte == b'\t';
     !name.is_empty() && name.bytes().all(in_name) && value.bytes().all(in_value)
 }

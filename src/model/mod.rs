@@ -40,7 +40,7 @@ pub use grant::Grant;
 pub use kind::Kind;
 pub use method::Method;
 pub use period::{Period, Phase};
-pub use resource::{Fields, Object, Resource, reference};
+pub use resource::{Fields, Object, Resource, present, reference};
 pub use role::Role;
 pub use role_map::RoleMap;
 pub use session::Session;

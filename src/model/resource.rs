@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::{Kind, fields};
 use crate::crypto::Secret;
@@ -86,7 +86,16 @@ impl Resource {
 
 /// A reference in the stored form.
 pub fn reference(kind: Kind, id: &str) -> Value {
-    json!({"resourceType": kind.name(), "id": id})
+    present([("resourceType", kind.name().into()), ("id", id.into())]).into()
+}
+
+/// An object of the members that are not `null`.
+pub fn present<const N: usize>(members: [(&str, Value); N]) -> Object {
+    let mut object = Object::with_capacity(N);
+    for (name, value) in members.into_iter().filter(|(_, value)| !value.is_null()) {
+        object.insert(name.into(), value);
+    }
+    object
 }
 
 /// Reads values at dotted paths such as `twoFactor.enabled`. A value of another type reads as absent.
@@ -94,10 +103,10 @@ pub trait Fields {
     fn field(&self, key: &str) -> Option<&Value>;
 
     fn at(&self, path: &str) -> Option<&Value> {
-        let mut keys = path.split('.');
-        keys.next()
-            .and_then(|first| self.field(first))
-            .and_then(|first| keys.try_fold(first, |value, key| value.get(key)))
+        match path.bytes().position(|byte| byte == b'.') {
+            Some(dot) => self.field(&path[..dot])?.at(&path[dot + 1..]),
+            None => self.field(path),
+        }
     }
 
     fn text(&self, path: &str) -> Option<&str> {
@@ -128,18 +137,22 @@ pub trait Fields {
 
 impl Fields for Value {
     fn field(&self, key: &str) -> Option<&Value> {
-        self.get(key)
+        self.as_object()?.field(key)
     }
 }
 
 impl Fields for Object {
     fn field(&self, key: &str) -> Option<&Value> {
-        self.get(key)
+        // Going through a few names is quicker than hashing one.
+        match self.len() <= 16 {
+            true => (self.iter().find(|(name, _)| *name == key)).map(|(_, value)| value),
+            false => self.get(key),
+        }
     }
 }
 
 impl Fields for Resource {
     fn field(&self, key: &str) -> Option<&Value> {
-        self.body.get(key)
+        self.body.field(key)
     }
 }

@@ -2,8 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::Fields;
+use crate::crypto::jwt::Unverified;
 use crate::crypto::{Digest, Secret};
 use crate::time::Timestamp;
+
+/// The claim that makes each of our JWTs unique, since a Session's tokens share their `jti`.
+pub const RANDOM_CLAIM: &str = "rnd";
 
 /// What a token is for. One that is made for one purpose is refused for any other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,9 +50,34 @@ impl Purpose {
     }
 }
 
+/// What a token is filed under: its locator and then its SHA-256. With the locator in front, new rows
+/// go to the end of the table, and one page holds many. The tokens of format 1 have none.
+#[derive(Clone)]
+pub struct TokenKey(Vec<u8>);
+
+impl TokenKey {
+    pub fn of(secret: &Secret) -> TokenKey {
+        let random_part = match secret.reveal().contains('.') {
+            true => Unverified::decode(secret.reveal())
+                .and_then(|jwt| jwt.claims().text(RANDOM_CLAIM).map(Secret::new)),
+            false => Some(secret.clone()),
+        };
+        let locator = random_part.as_ref().and_then(Secret::locator);
+        TokenKey([locator.unwrap_or("").as_bytes(), secret.digest().as_bytes()].concat())
+    }
+
+    pub fn as_bytes(&self) -> &[u8] {
+        &self.0
+    }
+
+    pub fn digest(&self) -> Digest {
+        Digest::from_bytes(self.0.last_chunk().copied().unwrap_or_default())
+    }
+}
+
 #[derive(Clone)]
 pub struct Token {
-    pub digest: Digest,
+    pub key: TokenKey,
     pub purpose: Purpose,
     pub issued: Timestamp,
     pub expires: Option<Timestamp>,
@@ -83,7 +113,7 @@ impl Token {
     /// Our record of a token that is about to be issued and lives for `life` seconds.
     pub fn new(secret: &Secret, purpose: Purpose, life: Option<i64>, now: Timestamp) -> Token {
         Token {
-            digest: secret.digest(),
+            key: TokenKey::of(secret),
             purpose,
             issued: now,
             expires: life.map(|life| now.plus_secs(life)),

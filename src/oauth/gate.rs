@@ -91,7 +91,7 @@ pub fn redeem(
     let issued = cx.store.write(|tx| {
         // A code that reaches the wrong browser is spent too: whoever chose its verifier may be
         // waiting to read it in a log.
-        if !tx.spend_token(held.token.digest, cx.now)? || !verifiers.iter().any(began_it) {
+        if !tx.spend_token(&held.token.key, cx.now)? || !verifiers.iter().any(began_it) {
             return Ok(false);
         }
         let proof = Proof::of(tx, cx, applicant)?;

@@ -10,6 +10,7 @@ use crate::crypto::Secret;
 use crate::failure::Failure;
 use crate::model::caller::Caller;
 use crate::model::params::Params;
+use crate::model::present;
 use crate::model::token::Purpose;
 
 /// `basic` is what follows `Basic` in the request's `Authorization` header.
@@ -51,20 +52,22 @@ fn describe(cx: &Context, holder: &Caller) -> Option<Value> {
         .as_ref()
         .filter(|_| scopes.contains(&"fhirUser"));
 
-    let mut facts = json!({
-        "active": true,
-        "token_type": is_access.then_some("Bearer"),
-        "client_id": holder.client_id(),
-        "sub": holder.user_id().or(holder.client_id()),
-        "scope": (!scopes.is_empty()).then(|| scopes.join(" ")),
-        "iss": cx.base.to_string(),
-        "aud": terms.audience,
-        "iat": token.issued.secs(),
-        "exp": ends.into_iter().flatten().min().map(|it| it.secs()),
-        "jti": session.id(),
-        "fhirUser": user.and_then(|user| userinfo::fhir_user(cx, user)),
-    });
-    facts.as_object_mut()?.retain(|_, value| !value.is_null());
+    let expires = ends.into_iter().flatten().min().map(|it| it.secs());
+    let scope = (!scopes.is_empty()).then(|| scopes.join(" "));
+    let fhir_user = user.and_then(|user| userinfo::fhir_user(cx, user));
+    let mut facts = Value::from(present([
+        ("active", true.into()),
+        ("token_type", is_access.then_some("Bearer").into()),
+        ("client_id", holder.client_id().into()),
+        ("sub", holder.user_id().or(holder.client_id()).into()),
+        ("scope", scope.into()),
+        ("iss", cx.base.to_string().into()),
+        ("aud", terms.audience.clone().into()),
+        ("iat", token.issued.secs().into()),
+        ("exp", expires.into()),
+        ("jti", session.id().into()),
+        ("fhirUser", fhir_user.into()),
+    ]));
     smart::add_claims(&terms, &mut facts);
     smart::add_context(&terms, &mut facts);
     Some(facts)

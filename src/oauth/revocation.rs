@@ -8,7 +8,7 @@ use crate::failure::Failure;
 use crate::model::Session;
 use crate::model::client::Flow;
 use crate::model::params::Params;
-use crate::model::token::{Purpose, Token};
+use crate::model::token::{Purpose, Token, TokenKey};
 
 /// `basic` is what follows `Basic` in the request's `Authorization` header.
 pub fn revoke(cx: &Context, basic: Option<&str>, form: &Params) -> Result<(), OAuthError> {
@@ -30,7 +30,7 @@ pub fn revoke(cx: &Context, basic: Option<&str>, form: &Params) -> Result<(), OA
         ));
     }
     if token.purpose == Purpose::Access && session.has_refresh_token() {
-        return Ok(cx.store.write(|tx| tx.remove_token(token.digest))?);
+        return Ok(cx.store.write(|tx| tx.remove_token(&token.key))?);
     }
     Ok(sign_in::sign_out(
         &cx.through_client(claimant.id()),
@@ -40,10 +40,10 @@ pub fn revoke(cx: &Context, basic: Option<&str>, form: &Params) -> Result<(), OA
 
 /// RFC 7009 §2.1 lets us ignore `token_type_hint`, since either look-up is one step.
 fn find(cx: &Context, secret: &Secret) -> Result<Option<(Token, Session)>, Failure> {
-    cx.store.read(
-        |db| match db.find_token(secret.digest(), Purpose::Access)? {
-            None => db.find_token(secret.digest(), Purpose::Refresh),
+    let key = TokenKey::of(secret);
+    cx.store
+        .read(|db| match db.find_token(&key, Purpose::Access)? {
+            None => db.find_token(&key, Purpose::Refresh),
             found => Ok(found),
-        },
-    )
+        })
 }

@@ -11,7 +11,7 @@ use crate::context::Context;
 use crate::crypto::Secret;
 use crate::failure::Failure;
 use crate::model::client::FlowOptions;
-use crate::model::token::{Purpose, Token};
+use crate::model::token::{Purpose, RANDOM_CLAIM, Token};
 
 /// Whom tokens are for and on what terms, and the Session that they will belong to.
 pub(super) struct TokenRequest<'a> {
@@ -95,14 +95,13 @@ impl<'a> TokenRequest<'a> {
     ) -> Result<Minted, Failure> {
         let mut secret = match purpose {
             Purpose::Access => authenticate::new_access_token(cx),
-            _ => Secret::random(),
+            _ => Secret::located(cx.now),
         };
         if self.options().gives_jwts() {
             let mut claims = claims();
             claims["iss"] = cx.base.to_string().into();
             claims["jti"] = self.session_id.into();
-            // A Session's tokens share their `jti`, so this is what makes each one unique.
-            claims["rnd"] = secret.reveal().into();
+            claims[RANDOM_CLAIM] = secret.reveal().into();
             secret = cx.keyring.sign(&cx.store, &claims)?;
         }
         let record = Token::new(&secret, purpose, life, cx.now);

@@ -61,7 +61,7 @@ impl Store {
         work: impl FnOnce(&Tx) -> Result<T, E>,
     ) -> Result<T, E> {
         let undo = |tx: &Tx| Err::<Infallible, _>(Undone(work(tx)));
-        let Err(Undone(result)) = self.writer.write(self.keys.as_ref(), undo);
+        let Err(Undone(result)) = self.writer.write(undo);
         if result.is_ok() {
             CURRENT.set(CURRENT.get().map(|it| Withheld { write: true, ..it }));
         }

@@ -3,6 +3,7 @@
 mod activity;
 pub mod audit;
 mod backlog;
+mod batch;
 mod cache;
 pub mod chain;
 mod deleted;
@@ -43,6 +44,7 @@ mod writer;
 
 use std::ops::Deref;
 use std::path::Path;
+use std::sync::Arc;
 use std::time::Duration;
 
 use r2d2_sqlite::SqliteConnectionManager;
@@ -54,7 +56,8 @@ pub use cache::{Cached, Clients};
 pub use file::OpenError;
 pub use keys::{SIGNING_KEYS, StoredKey};
 pub use logouts::LogoutMessage;
-pub use resources::Change;
+pub use resources::{Change, to_text};
+pub use sessions::NewSession;
 pub use sign_ins::RecentUse;
 pub use throttle::{Tally, password_subject};
 
@@ -74,8 +77,9 @@ type Pool = r2d2::Pool<SqliteConnectionManager>;
 pub struct Store {
     readers: Pool,
     searchers: Pool,
-    writer: writer::Writer,
-    keys: Option<Keys>,
+    batches: batch::Batches,
+    writer: Arc<writer::Writer>,
+    keys: Option<Arc<Keys>>,
 }
 
 impl Store {
@@ -87,9 +91,14 @@ impl Store {
     /// Opens the data file, and creates it if there is none. A sealed file needs its `key`.
     pub fn open_with(path: &Path, key: Option<&SymmetricKey>) -> Result<Store, OpenError> {
         let connection = file::open(path)?;
+        let keys = Keys::of(&Db(&connection, None), key).map_err(OpenError::at(path))?;
+        let keys = keys.map(Arc::new);
+        let writer = Arc::new(writer::Writer::new(connection, keys.clone()));
+        let batches = batch::Batches::start(writer.clone());
         Ok(Store {
-            keys: Keys::of(&Db(&connection, None), key).map_err(OpenError::at(path))?,
-            writer: writer::Writer::new(connection),
+            batches: batches.map_err(|error| OpenError::at(path)(error.into()))?,
+            keys,
+            writer,
             readers: pool(path, READERS, PATIENCE),
             searchers: pool(path, SEARCHERS, SEARCH_PATIENCE),
         })
@@ -102,7 +111,7 @@ impl Store {
         work: impl FnOnce(&Db) -> Result<T, E>,
     ) -> Result<T, E> {
         let connection = self.readers.get().map_err(|_| busy())?;
-        on_snapshot(Db(&connection, self.keys.as_ref()), work)
+        on_snapshot(Db(&connection, self.keys.as_deref()), work)
     }
 
     /// As [`Store::read`], for work that may go through a whole table: searches, history and
@@ -113,7 +122,7 @@ impl Store {
     ) -> Result<T, E> {
         let crowded = |_| Failure::Unavailable("Too many searches are running at once");
         let connection = self.searchers.get().map_err(crowded)?;
-        on_snapshot(Db(&connection, self.keys.as_ref()), work)
+        on_snapshot(Db(&connection, self.keys.as_deref()), work)
     }
 
     /// Runs `work` as a transaction, which an `Err` rolls back. It holds the only writer: do not
@@ -125,7 +134,19 @@ impl Store {
         if dry_run::is_on() {
             return self.write_and_undo(work);
         }
-        self.writer.write(self.keys.as_ref(), work)
+        self.writer.write(work)
+    }
+
+    /// As [`Store::write`], but on the writer's own thread and far cheaper when many write at once.
+    /// `work` must refuse before it changes anything: a later `Err` fails its whole batch.
+    pub fn write_in_batch<E: From<Failure> + Send + 'static>(
+        &self,
+        work: impl Fn(&Tx) -> Result<(), E> + Send + Sync + 'static,
+    ) -> Result<(), E> {
+        match dry_run::is_on() {
+            true => self.write_and_undo(work),
+            false => self.batches.write(work),
+        }
     }
 }
 

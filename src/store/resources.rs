@@ -237,6 +237,6 @@ fn unreadable(column: usize) -> rusqlite::Error {
     rusqlite::Error::FromSqlConversionFailure(column, Type::Text, "malformed value".into())
 }
 
-fn to_text(object: &Object) -> Result<String, Failure> {
+pub fn to_text(object: &Object) -> Result<String, Failure> {
     serde_json::to_string(object).map_err(Failure::internal)
 }

@@ -5,22 +5,42 @@ use std::sync::LazyLock;
 use rusqlite::params;
 
 use super::backlog::is_not_void;
-use super::resources::{COLUMNS, read_json};
+use super::resources::{COLUMNS, Change, read_json, to_text};
 use super::{Db, Tx};
-use crate::crypto::Digest;
 use crate::failure::Failure;
-use crate::model::token::{Purpose, Token, TokenTerms};
+use crate::model::token::{Purpose, Token, TokenKey, TokenTerms};
 use crate::model::{Kind, Session};
 use crate::time::Timestamp;
 
 /// How many tokens of one purpose a Session keeps, so that refreshing cannot grow it without end.
 const TOKENS_KEPT: i64 = 100;
 
+/// A Session that has no sign-in, and its tokens, put into words before the writer is taken.
+pub struct NewSession {
+    id: String,
+    now: String,
+    body: String,
+    secrets: String,
+    tokens: Vec<Token>,
+}
+
+impl NewSession {
+    pub fn new(change: &Change, tokens: Vec<Token>) -> Result<NewSession, Failure> {
+        Ok(NewSession {
+            id: change.id.to_owned(),
+            now: change.now.to_string(),
+            body: to_text(&change.body)?,
+            secrets: to_text(&change.secrets)?,
+            tokens,
+        })
+    }
+}
+
 impl Db<'_> {
-    /// The token with this digest and purpose, and its Session. Either may have expired.
+    /// The token with this key and purpose, and its Session. Either may have expired.
     pub fn find_token(
         &self,
-        digest: Digest,
+        key: &TokenKey,
         purpose: Purpose,
     ) -> Result<Option<(Token, Session)>, Failure> {
         static SQL: LazyLock<String> = LazyLock::new(|| {
@@ -30,13 +50,13 @@ impl Db<'_> {
                 is_not_void(Kind::Session)
             )
         });
-        self.one(&SQL, params![digest.as_bytes(), purpose.name()], |row| {
+        self.one(&SQL, params![key.as_bytes(), purpose.name()], |row| {
             let instant = |column: usize| {
                 let seconds: rusqlite::Result<Option<i64>> = row.get(column);
                 seconds.map(|it| it.map(Timestamp::from_secs))
             };
             let token = Token {
-                digest,
+                key: key.clone(),
                 purpose,
                 issued: Timestamp::from_secs(row.get(6)?),
                 expires: instant(7)?,
@@ -97,6 +117,15 @@ impl Db<'_> {
 }
 
 impl Tx<'_> {
+    pub fn add_session(&self, new: &NewSession) -> Result<(), Failure> {
+        self.run(
+            "INSERT INTO session (id, txid, cts, ts, resource_type, status, resource, secrets)
+             VALUES (?1, ?2, ?3, ?3, 'Session', 'created', ?4, ?5)",
+            params![new.id, self.next_version()?, new.now, new.body, new.secrets],
+        )?;
+        (new.tokens.iter()).try_for_each(|token| self.put_token(&new.id, token))
+    }
+
     /// Adds a token, or gives one that is there already its new expiry.
     pub fn put_token(&self, session_id: &str, token: &Token) -> Result<(), Failure> {
         let terms = Some(&token.terms).filter(|terms| **terms != TokenTerms::default());
@@ -105,7 +134,7 @@ impl Tx<'_> {
             "INSERT INTO token VALUES (?, ?, ?, ?, ?, NULL, ?, ?)
              ON CONFLICT DO UPDATE SET expires = excluded.expires",
             params![
-                token.digest.as_bytes(),
+                token.key.as_bytes(),
                 session_id,
                 token.purpose.name(),
                 token.issued.secs(),
@@ -118,9 +147,9 @@ impl Tx<'_> {
     }
 
     /// Marks a token as used. Only the first call for it returns `true`.
-    pub fn spend_token(&self, digest: Digest, now: Timestamp) -> Result<bool, Failure> {
+    pub fn spend_token(&self, key: &TokenKey, now: Timestamp) -> Result<bool, Failure> {
         let sql = "UPDATE token SET spent = ? WHERE digest = ? AND spent IS NULL";
-        Ok(self.run(sql, params![now.secs(), digest.as_bytes()])? == 1)
+        Ok(self.run(sql, params![now.secs(), key.as_bytes()])? == 1)
     }
 
     /// Notes on the Session's unused refresh tokens that another has been used in their place.
@@ -135,8 +164,8 @@ impl Tx<'_> {
     }
 
     /// Ends one token, and leaves the rest of its Session.
-    pub fn remove_token(&self, digest: Digest) -> Result<(), Failure> {
-        self.run("DELETE FROM token WHERE digest = ?", [digest.as_bytes()])
+    pub fn remove_token(&self, key: &TokenKey) -> Result<(), Failure> {
+        self.run("DELETE FROM token WHERE digest = ?", [key.as_bytes()])
             .map(drop)
     }
 

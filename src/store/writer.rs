@@ -19,10 +19,11 @@ const GROUP_TIME: Duration = Duration::from_millis(10);
 /// The longest that a group waits for writes that have not arrived yet.
 const LONGEST_LINGER: Duration = Duration::from_millis(3);
 
-type Outcome = Arc<OnceLock<Result<(), Failure>>>;
+pub(super) type Outcome = Arc<OnceLock<Result<(), Failure>>>;
 
 pub(super) struct Writer {
     state: Mutex<State>,
+    keys: Option<Arc<Keys>>,
     waiting: AtomicUsize,
     /// Wakes the member who lingers, once another has ended the group.
     ended: Condvar,
@@ -47,8 +48,9 @@ struct Group {
 }
 
 impl Writer {
-    pub(super) fn new(connection: Connection) -> Writer {
+    pub(super) fn new(connection: Connection, keys: Option<Arc<Keys>>) -> Writer {
         Writer {
+            keys,
             state: Mutex::new(State {
                 connection,
                 group: None,
@@ -62,7 +64,6 @@ impl Writer {
 
     pub(super) fn write<T, E: From<Failure>>(
         &self,
-        keys: Option<&Keys>,
         work: impl FnOnce(&Tx) -> Result<T, E>,
     ) -> Result<T, E> {
         let deadline = Instant::now() + PATIENCE;
@@ -71,7 +72,7 @@ impl Writer {
         self.waiting.fetch_sub(1, Ordering::SeqCst);
 
         let outcome = state.join_group(deadline)?;
-        let tx = Tx(Db(&state.connection, keys));
+        let tx = Tx(Db(&state.connection, self.keys.as_deref()));
         // The other members wait for this thread, so a panic must not skip what follows.
         let result = catch_unwind(AssertUnwindSafe(|| {
             tx.run("SAVEPOINT member", [])?;

@@ -52,7 +52,7 @@ pub fn token(caller: &Caller) -> String {
     caller
         .token
         .as_ref()
-        .map(|token| of_cookie(token.digest))
+        .map(|token| of_cookie(token.key.digest()))
         .unwrap_or_default()
 }
 

@@ -160,6 +160,12 @@ fn decode(raw_path: &str) -> Result<String, Problem> {
 }
 
 fn fits(pattern: &str, path: &str) -> bool {
+    // Most patterns differ from the path before their first capture.
+    let mut pairs = pattern.bytes().zip(path.bytes());
+    let difference = pairs.find(|(wanted, given)| wanted != given || *wanted == b'{');
+    if difference.is_some_and(|(wanted, _)| wanted != b'{') {
+        return false;
+    }
     let mut segments = path.split('/');
     let mut wanted = pattern.split('/');
     wanted.all(|wanted| match (capture_name(wanted), segments.next()) {

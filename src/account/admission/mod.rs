@@ -110,6 +110,16 @@ impl<'a> Proof<'a> {
 }
 
 impl<'a> Applicant<'a> {
+    /// A client that asks for itself (RFC 6749 §4.4).
+    pub fn client_alone(client: &'a Client, terms: &'a Terms) -> Applicant<'a> {
+        Applicant::App(App {
+            client,
+            flow: Flow::ClientCredentials,
+            identity: None,
+            terms,
+        })
+    }
+
     pub fn identity(self) -> Option<&'a Identity> {
         match self {
             Applicant::Browser(identity) => Some(identity),

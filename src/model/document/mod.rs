@@ -112,7 +112,8 @@ pub fn parse_all(bytes: &[u8], format: Format) -> Result<Vec<Value>, DocumentErr
 pub fn render(value: &Value, format: Format, pretty: bool) -> String {
     match format {
         Format::Json if pretty => format!("{value:#}"),
-        Format::Json => value.to_string(),
+        // `Display` would check each piece for UTF-8 again.
+        Format::Json => serde_json::to_string(value).unwrap_or_default(),
         Format::Yaml => yaml::render(value),
     }
 }

@@ -134,7 +134,7 @@ fn mint(
 }
 
 fn code(cx: &Context, request: &Request, terms: &Terms, purpose: Purpose) -> Minted {
-    let secret = Secret::random();
+    let secret = Secret::located(cx.now);
     let record = Token {
         terms: TokenTerms {
             scope: None,

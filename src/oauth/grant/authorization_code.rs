@@ -7,7 +7,7 @@ use crate::account::identity::Identity;
 use crate::account::issuer::{self, Target};
 use crate::context::Context;
 use crate::model::params::Params;
-use crate::model::token::{Purpose, Token};
+use crate::model::token::{Purpose, Token, TokenKey};
 use crate::model::{Client, Session, User};
 use crate::oauth::client_auth::AuthenticatedClient;
 use crate::oauth::tokens::{self, TokenRequest};
@@ -56,7 +56,7 @@ pub(super) fn exchange(
     let records = tokens::records(&access, refresh.as_ref());
     let is_first = cx.store.write(|tx| {
         let proof = Proof::of(tx, cx, Applicant::App(app))?;
-        let is_first = tx.spend_token(code.digest, cx.now)?;
+        let is_first = tx.spend_token(&code.key, cx.now)?;
         if is_first {
             issuer::issue(proof, cx, Target::Existing(session.id()), &records)?;
         }
@@ -76,7 +76,7 @@ fn find_code(cx: &Context, client: &Client, form: &Params) -> Result<(Token, Ses
         .ok_or_else(|| OAuthError::missing("code"))?;
     let found = cx
         .store
-        .read(|db| db.find_token(secret.digest(), Purpose::Code))?;
+        .read(|db| db.find_token(&TokenKey::of(&secret), Purpose::Code))?;
     let found = found.filter(|(_, session)| session.client_id() == Some(client.id()));
     found.ok_or_else(unknown)
 }

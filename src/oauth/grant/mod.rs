@@ -21,7 +21,6 @@ use crate::crypto::ordered_id;
 use crate::model::client::Flow;
 use crate::model::params::Params;
 use crate::model::session::Terms;
-use crate::store::Tx;
 
 /// Answers a token request. `basic` is what follows `Basic` in its `Authorization` header.
 pub fn exchange(cx: &Context, basic: Option<&str>, form: &Params) -> Result<Value, OAuthError> {
@@ -55,15 +54,15 @@ fn open_session(
     let (client, flow) = (client.client(), client.flow());
     smart::bind(&mut terms, client, identity.map(Identity::user), None);
     smart::check_patient(&terms)?;
-    let (id, terms) = (&ordered_id(), &terms);
+    let id = &ordered_id();
     let app = App {
         client,
         flow,
         identity,
-        terms,
+        terms: &terms,
     };
     let request = TokenRequest::new(app, id);
-    let lacks_scope = identity.is_some() && client.is_smart_app() && !smart::allows_refresh(terms);
+    let lacks_scope = identity.is_some() && client.is_smart_app() && !smart::allows_refresh(&terms);
     let refresh = if lacks_scope {
         None
     } else {
@@ -72,18 +71,15 @@ fn open_session(
     let access = request.access_token(cx)?;
     let mut reply = request.reply(cx, &access, refresh.as_ref(), None)?;
     let records = tokens::records(&access, refresh.as_ref());
-    let issue = |tx: &Tx, cx: &Context| {
-        let proof = Proof::of(tx, cx, Applicant::App(app))?;
-        issuer::issue(proof, cx, Target::New(id), &records)
-    };
     let Some(identity) = identity else {
-        cx.store.write(|tx| issue(tx, cx))?;
+        issuer::issue_to_client(cx, client, terms, id, records)?;
         return Ok(reply);
     };
     let user = identity.user();
     reply["userinfo"] = userinfo::of(cx, user, Some(client), &terms.scope)?;
     sign_in::attempt(cx, identity, |tx, cx| {
-        issue(tx, cx)?;
+        let proof = Proof::of(tx, cx, Applicant::App(app))?;
+        issuer::issue(proof, cx, Target::New(id), &records)?;
         audit::record(tx, cx, &Event::app_entry(user.id()))?;
         Ok(audit::record(tx, cx, &Event::sign_in(Some(user.id())))?)
     })?;

@@ -114,9 +114,9 @@ fn rotate(
     presented: &Token,
     session_id: &str,
 ) -> Result<Option<Timestamp>, AdmissionError> {
-    let current = tx.find_token(presented.digest, Purpose::Refresh)?;
+    let current = tx.find_token(&presented.key, Purpose::Refresh)?;
     let (current, _) = current.ok_or(AdmissionError::Void)?;
-    tx.spend_token(current.digest, cx.now)?;
+    tx.spend_token(&current.key, cx.now)?;
     if current.replaced().is_none() {
         tx.supersede_refresh_tokens(session_id, cx.now)?;
     }

@@ -91,6 +91,16 @@ CREATE TABLE audit_chain (
 ) WITHOUT ROWID;
 INSERT INTO audit_chain VALUES ('base', 0, '', zeroblob(32), NULL), ('head', 0, '', zeroblob(32), NULL);
 
+-- The same terms as before. With `->`, SQLite parses each event once, and not five times.
+DROP VIEW audit_term_source;
+CREATE VIEW audit_term_source (name, value, event) AS
+    SELECT 'outcome', resource ->> '$.outcome', txid FROM auditevent
+    UNION ALL SELECT 'subtype', value ->> '$.code', txid FROM auditevent, json_each(resource -> '$.subtype')
+    UNION ALL SELECT 'altid', value ->> '$.altId', txid FROM auditevent, json_each(resource -> '$.agent')
+    UNION ALL SELECT 'agent', value ->> '$.who.id', txid FROM auditevent, json_each(resource -> '$.agent')
+    UNION ALL SELECT 'identifier', value ->> '$.who.identifier.value', txid FROM auditevent, json_each(resource -> '$.agent')
+    UNION ALL SELECT 'entity', value ->> '$.what.id', txid FROM auditevent, json_each(resource -> '$.entity');
+
 DROP INDEX provider_sign_in_by_expiry;
 DROP INDEX provider_sign_in_by_address;
 CREATE INDEX ticket_by_address ON ticket (purpose, terms ->> 'address', expires);

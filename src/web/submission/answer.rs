@@ -100,7 +100,7 @@ fn presented(call: &Call) -> Digest {
 fn own_cookie(call: &Call) -> Option<Secret> {
     let token = call.caller.token.as_ref()?;
     let mut values = cookies::values(call.request, credentials::COOKIE).map(Secret::new);
-    values.find(|value| value.digest() == token.digest)
+    values.find(|value| value.digest() == token.key.digest())
 }
 
 fn is_live(call: &Call, cookie: &Secret) -> Result<bool, Failure> {

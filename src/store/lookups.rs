@@ -58,8 +58,15 @@ impl Db<'_> {
     }
 
     /// The AuthConfig in force. Any id applies; of several, the one changed last does.
+    /// Most requests ask for it and it may be large, so it is parsed only after a change.
     pub fn auth_config(&self) -> Result<AuthConfig, Failure> {
-        let mut newest = self.select(Kind::AuthConfig, "ORDER BY txid DESC LIMIT 1", [])?;
-        Ok(newest.pop().into())
+        let read = || {
+            let mut newest = self.select(Kind::AuthConfig, "ORDER BY txid DESC LIMIT 1", [])?;
+            Ok(newest.pop().into())
+        };
+        match self.2 {
+            Some(cached) => Ok(AuthConfig::clone(&*cached.get(self, read)?)),
+            None => read(),
+        }
     }
 }

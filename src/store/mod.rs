@@ -63,6 +63,7 @@ pub use throttle::{Tally, password_subject};
 
 use crate::crypto::key_file::SymmetricKey;
 use crate::failure::Failure;
+use crate::model::{AuthConfig, Kind};
 use sealing::Keys;
 
 /// How long a request waits for a database that another process has locked.
@@ -79,7 +80,19 @@ pub struct Store {
     searchers: Pool,
     batches: batch::Batches,
     writer: Arc<writer::Writer>,
-    keys: Option<Arc<Keys>>,
+    shared: Arc<Shared>,
+}
+
+/// What all connections of a [`Store`] have in common.
+struct Shared {
+    keys: Option<Keys>,
+    auth_config: Cached<AuthConfig>,
+}
+
+impl Shared {
+    fn with<'a>(&'a self, connection: &'a Connection) -> Db<'a> {
+        Db(connection, self.keys.as_ref(), Some(&self.auth_config))
+    }
 }
 
 impl Store {
@@ -91,13 +104,15 @@ impl Store {
     /// Opens the data file, and creates it if there is none. A sealed file needs its `key`.
     pub fn open_with(path: &Path, key: Option<&SymmetricKey>) -> Result<Store, OpenError> {
         let connection = file::open(path)?;
-        let keys = Keys::of(&Db(&connection, None), key).map_err(OpenError::at(path))?;
-        let keys = keys.map(Arc::new);
-        let writer = Arc::new(writer::Writer::new(connection, keys.clone()));
+        let shared = Arc::new(Shared {
+            keys: Keys::of(&Db(&connection, None, None), key).map_err(OpenError::at(path))?,
+            auth_config: Cached::of(Kind::AuthConfig.table()),
+        });
+        let writer = Arc::new(writer::Writer::new(connection, shared.clone()));
         let batches = batch::Batches::start(writer.clone());
         Ok(Store {
             batches: batches.map_err(|error| OpenError::at(path)(error.into()))?,
-            keys,
+            shared,
             writer,
             readers: pool(path, READERS, PATIENCE),
             searchers: pool(path, SEARCHERS, SEARCH_PATIENCE),
@@ -111,7 +126,7 @@ impl Store {
         work: impl FnOnce(&Db) -> Result<T, E>,
     ) -> Result<T, E> {
         let connection = self.readers.get().map_err(|_| busy())?;
-        on_snapshot(Db(&connection, self.keys.as_deref()), work)
+        on_snapshot(self.shared.with(&connection), work)
     }
 
     /// As [`Store::read`], for work that may go through a whole table: searches, history and
@@ -122,7 +137,7 @@ impl Store {
     ) -> Result<T, E> {
         let crowded = |_| Failure::Unavailable("Too many searches are running at once");
         let connection = self.searchers.get().map_err(crowded)?;
-        on_snapshot(Db(&connection, self.keys.as_deref()), work)
+        on_snapshot(self.shared.with(&connection), work)
     }
 
     /// Runs `work` as a transaction, which an `Err` rolls back. It holds the only writer: do not
@@ -188,8 +203,12 @@ impl Drop for Snapshot<'_> {
     }
 }
 
-/// The database, for reading, and its keys if it is sealed.
-pub struct Db<'a>(&'a Connection, Option<&'a Keys>);
+/// The database, for reading; its keys if it is sealed; and its [`Store`]'s copy of the AuthConfig.
+pub struct Db<'a>(
+    &'a Connection,
+    Option<&'a Keys>,
+    Option<&'a Cached<AuthConfig>>,
+);
 
 /// The database inside a write.
 pub struct Tx<'a>(Db<'a>);

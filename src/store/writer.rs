@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 
 use rusqlite::Connection;
 
-use super::{Db, Keys, PATIENCE, Tx};
+use super::{Db, PATIENCE, Shared, Tx};
 use crate::failure::Failure;
 
 /// A group stops taking writes at this age, so that its first member is not kept waiting.
@@ -23,7 +23,7 @@ pub(super) type Outcome = Arc<OnceLock<Result<(), Failure>>>;
 
 pub(super) struct Writer {
     state: Mutex<State>,
-    keys: Option<Arc<Keys>>,
+    shared: Arc<Shared>,
     waiting: AtomicUsize,
     /// Wakes the member who lingers, once another has ended the group.
     ended: Condvar,
@@ -48,9 +48,9 @@ struct Group {
 }
 
 impl Writer {
-    pub(super) fn new(connection: Connection, keys: Option<Arc<Keys>>) -> Writer {
+    pub(super) fn new(connection: Connection, shared: Arc<Shared>) -> Writer {
         Writer {
-            keys,
+            shared,
             state: Mutex::new(State {
                 connection,
                 group: None,
@@ -72,7 +72,7 @@ impl Writer {
         self.waiting.fetch_sub(1, Ordering::SeqCst);
 
         let outcome = state.join_group(deadline)?;
-        let tx = Tx(Db(&state.connection, self.keys.as_deref()));
+        let tx = Tx(self.shared.with(&state.connection));
         // The other members wait for this thread, so a panic must not skip what follows.
         let result = catch_unwind(AssertUnwindSafe(|| {
             tx.run("SAVEPOINT member", [])?;
@@ -118,7 +118,9 @@ impl Writer {
 
     fn commit(&self, mut state: MutexGuard<State>) {
         let began = Instant::now();
-        let committed = Db(&state.connection, None).run("COMMIT", []).map(drop);
+        let committed = Db(&state.connection, None, None)
+            .run("COMMIT", [])
+            .map(drop);
         state.last_commit = began.elapsed();
         self.end_group(state, committed);
     }
@@ -145,7 +147,7 @@ impl State {
             // Time spent in the queue counts, so a locked file fails all waiters after one wait.
             let patience = deadline.saturating_duration_since(Instant::now());
             self.connection.busy_timeout(patience)?;
-            Db(&self.connection, None).run("BEGIN IMMEDIATE", [])?;
+            Db(&self.connection, None, None).run("BEGIN IMMEDIATE", [])?;
         }
         let group = self.group.get_or_insert_with(|| Group {
             began: Instant::now(),

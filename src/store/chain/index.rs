@@ -22,7 +22,7 @@ impl Db<'_> {
     pub fn altered_trail_definitions(&self) -> Result<Vec<String>, Failure> {
         let fresh = Connection::open_in_memory()?;
         fresh.execute_batch(file::SCHEMA)?;
-        let (ours, found) = (Db(&fresh, None).definitions()?, self.definitions()?);
+        let (ours, found) = (Db(&fresh, None, None).definitions()?, self.definitions()?);
         let names = ours.symmetric_difference(&found).map(|(name, _)| name);
         Ok(BTreeSet::from_iter(names).into_iter().cloned().collect())
     }

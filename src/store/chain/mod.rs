@@ -282,7 +282,7 @@ impl Tx<'_> {
 
 /// The upgrade from format 1: links the events that are there, a page at a time.
 pub(super) fn link_existing(connection: &Connection) -> rusqlite::Result<()> {
-    let tx = Tx(Db(connection, None));
+    let tx = Tx(Db(connection, None, None));
     let link_all = || {
         let (mut head, mut after) = (Mark::default(), 0);
         loop {

@@ -85,7 +85,7 @@ pub fn is_unsealed(data_file: &Path) -> bool {
 }
 
 fn lacks_keys(file: &rusqlite::Connection) -> bool {
-    !matches!(Db(file, None).memo(sealing::MEMO), Ok(Some(_)))
+    !matches!(Db(file, None, None).memo(sealing::MEMO), Ok(Some(_)))
 }
 
 /// Writes any other file that holds secrets: for its owner alone, and whole or not at all.
@@ -155,7 +155,7 @@ fn note_restore(copy: &Draft, backup: &Path, now: Timestamp) -> Result<(), Cause
     let connection = file::open_with(copy.path(), OpenFlags::SQLITE_OPEN_READ_WRITE)?;
     connection.execute_batch("PRAGMA journal_mode = MEMORY")?;
     let name = backup.file_name().unwrap_or_default().to_string_lossy();
-    let tx = Tx(Db(&connection, None));
+    let tx = Tx(Db(&connection, None, None));
     tx.note_use_from(now)?;
     Ok(tx.note_deed(Deed::Restored, &name, now)?)
 }

@@ -146,7 +146,7 @@ impl Stage {
     }
 
     fn db(&self) -> Db<'_> {
-        Db(&self.0, None)
+        Db(&self.0, None, None)
     }
 }
 

@@ -38,14 +38,14 @@ pub fn seal(
 ) -> Result<Sealed, OpenError> {
     let connection = file::open(path)?;
     let work = || {
-        let db = Db(&connection, None);
+        let db = Db(&connection, None, None);
         if Keys::of(&db, Some(key))?.is_some() && db.memo(REBUILD_OWED)?.is_none() {
             return Ok(Sealed::Before);
         }
         drop(connection);
         let held = file::hold_to_rewrite(path)?;
         // Another process may have been quicker.
-        let keys = Keys::of(&Db(&held, None), Some(key))?;
+        let keys = Keys::of(&Db(&held, None, None), Some(key))?;
         if keys.is_none() {
             rewrite(&held, None, key, listed_in, now)?;
         }
@@ -73,7 +73,7 @@ pub fn change_key(
     drop(file::open(path)?);
     let work = || {
         let held = file::hold_to_rewrite(path)?;
-        let db = Db(&held, None);
+        let db = Db(&held, None, None);
         if !matches!(Keys::of(&db, Some(new)), Ok(Some(_))) {
             rewrite(&held, Keys::of(&db, old)?.as_ref(), new, listed_in, now)?;
         }
@@ -93,7 +93,7 @@ fn rewrite(
         return Err(Cause::NoLongerSealed(list.to_owned()));
     }
     let transaction = held.unchecked_transaction()?;
-    let before = Db(held, old);
+    let before = Db(held, old, None);
     let (head, base) = (before.head_to_continue()?, before.chain_base()?);
     let earlier = old.into_iter().flat_map(|it| &it.chain);
     let mut chain = Vec::from_iter(earlier.map(|(it, _)| it.clone()));
@@ -108,7 +108,7 @@ fn rewrite(
     let sealed = sealer(key)?.seal(&text, MEMO).ok_or_else(cannot_seal)?;
     let keys = Keys::new(key, bundle)?;
 
-    let tx = Tx(Db(held, Some(&keys)));
+    let tx = Tx(Db(held, Some(&keys), None));
     for kind in Kind::ALL.iter().filter(|it| is_sealed(**it)) {
         tx.reseal_resources(&before, *kind)?;
     }
@@ -130,7 +130,7 @@ fn rewrite(
 
 fn rebuild(held: &Connection) -> Result<(), Cause> {
     held.execute_batch("VACUUM; PRAGMA wal_checkpoint(TRUNCATE)")?;
-    Ok(Tx(Db(held, None)).remove_memo(REBUILD_OWED)?)
+    Ok(Tx(Db(held, None, None)).remove_memo(REBUILD_OWED)?)
 }
 
 impl Tx<'_> {

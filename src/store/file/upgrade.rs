@@ -8,7 +8,7 @@ use rusqlite::Connection;
 
 use super::copy::check_contents;
 use super::{Cause, Draft, Existing, format_of, hold, unused_name};
-use crate::store::chain;
+use crate::store::{chain, search};
 
 /// Turns one format into the next. Foreign keys are off meanwhile, so that it can rebuild a table.
 pub(super) type Migration = fn(&Connection) -> rusqlite::Result<()>;
@@ -16,6 +16,7 @@ pub(super) type Migration = fn(&Connection) -> rusqlite::Result<()>;
 /// The first leads from format 1 to format 2. A change to a released `schema.sql` adds one here.
 pub(super) const MIGRATIONS: &[Migration] = &[|it| {
     it.execute_batch(include_str!("format_2.sql"))?;
+    search::index_existing(it)?;
     chain::link_existing(it)
 }];
 

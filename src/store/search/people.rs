@@ -115,7 +115,7 @@ fn words_of(user: &impl Fields) -> BTreeSet<String> {
 
 /// Fills `user_term` in a file that is being upgraded.
 pub(in crate::store) fn index_existing(connection: &Connection) -> rusqlite::Result<()> {
-    let tx = Tx(Db(connection, None));
+    let tx = Tx(Db(connection, None, None));
     let mut users = connection.prepare(r#"SELECT id, resource FROM "user""#)?;
     let mut rows = users.query([])?;
     while let Some(row) = rows.next()? {

@@ -129,10 +129,8 @@ impl Console<'_> {
     /// A search that the policies have admitted, and that has not been run.
     pub fn permitted_search(&self, kind: Kind, query: &[(&str, &str)]) -> Result<Search, Problem> {
         RestRequest::on_type("GET", kind, query).authorize(self.call)?;
-        Ok(Search::parse(
-            kind,
-            &Params::parse(params::encode(query.iter().copied())),
-        )?)
+        let query = Params::parse(params::encode(query.iter().copied()));
+        Ok(Search::parse(kind, &query)?.loosened())
     }
 
     /// A search for a part of a page, which is left out for a caller who may not make it.

@@ -95,3 +95,12 @@ fn second_factors_and_steps_under_way_outlive_the_upgrade() {
     app.anonymous().post("/auth/reset-password", &reset).is(200);
     app.try_password("dan", "another-one-52").is(200);
 }
+
+#[test]
+fn the_console_finds_the_users_of_an_upgraded_file_by_their_domain() {
+    let app = upgraded().0;
+    let page = app
+        .signed_in_browser("admin")
+        .open("/admin/User?q=clinic.example");
+    page.has("ada@clinic.example");
+}

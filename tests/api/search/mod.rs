@@ -5,6 +5,7 @@ mod criteria;
 mod description;
 mod history;
 mod paging;
+mod people;
 
 use crate::support::{Reply, TestApp};
 

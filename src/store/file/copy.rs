@@ -1,13 +1,14 @@
 //! Verified copies of a data file, which only their owner may read.
 
-use std::fs::File;
-use std::io;
+use std::ffi::OsString;
+use std::fs::{self, File};
+use std::io::{self, BufRead, BufReader, Read};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use rusqlite::Connection;
-use tempfile::NamedTempFile;
+use tempfile::{Builder, NamedTempFile};
 
 use super::{Cause, FORMAT, format_of, read_only};
 
@@ -52,13 +53,52 @@ impl Draft {
         Ok(Draft(file.map_err(|error| io::Error::from(error.kind()))?))
     }
 
+    /// An empty one beside a data file that this process has to itself. Its name is always the same, so
+    /// it takes the place of one that a killed process has left.
+    pub(super) fn beside_held(data_file: &Path) -> Result<Draft, Cause> {
+        let mut name = OsString::from(".wardkey-snapshot-of-");
+        name.push(data_file.file_name().unwrap_or_default());
+        let folder = folder_of(data_file);
+        for suffix in COMPANIONS.into_iter().chain([""]) {
+            // Making the new one fails if the old one is still there.
+            let _ = fs::remove_file(with_suffix(&folder.join(&name), suffix));
+        }
+        let file = Builder::new()
+            .prefix(&name)
+            .rand_bytes(0)
+            .tempfile_in(folder);
+        Ok(Draft(file?))
+    }
+
     /// A verified copy of what `source` sees now. Nothing that was deleted is in it.
     pub fn copy_of(source: &Connection, beside: &Path) -> Result<Draft, Cause> {
-        let draft = Draft::beside(beside)?;
-        let path = draft.path().as_os_str().as_bytes();
+        Draft::beside(beside)?.filled_from(source)
+    }
+
+    pub(super) fn filled_from(self, source: &Connection) -> Result<Draft, Cause> {
+        let path = self.path().as_os_str().as_bytes();
         source.execute("VACUUM INTO CAST(? AS TEXT)", [path])?;
-        check_contents(&read_only(draft.path())?)?;
-        Ok(draft)
+        check_contents(&read_only(self.path())?)?;
+        Ok(self)
+    }
+
+    /// Whether `other` is a plain file with the same bytes.
+    pub(super) fn equals(&self, other: &Path) -> io::Result<bool> {
+        let found = other.symlink_metadata()?;
+        if !found.is_file() || found.len() != self.file().metadata()?.len() {
+            return Ok(false);
+        }
+        let (mut own, mut other) = (BufReader::new(File::open(self.path())?), File::open(other)?);
+        let mut theirs = Vec::new();
+        while let ours @ [_, ..] = own.fill_buf()? {
+            theirs.resize(ours.len(), 0);
+            other.read_exact(&mut theirs)?;
+            if ours != theirs {
+                return Ok(false);
+            }
+            own.consume(theirs.len());
+        }
+        Ok(true)
     }
 
     pub fn file(&self) -> &File {
@@ -115,13 +155,20 @@ pub fn check_is_apart(data_file: &Path, other: &Path) -> Result<(), Cause> {
 
 /// `<path>.<label>`, with a number if that is taken.
 pub fn unused_name(path: &Path, label: &str) -> PathBuf {
-    let first = with_suffix(path, &format!(".{label}"));
-    let numbered = (2_u64..).map(|number| with_suffix(&first, &format!("-{number}")));
-    let free = [first.clone()]
-        .into_iter()
-        .chain(numbered)
-        .find(|it| !it.exists());
-    free.unwrap_or(first)
+    numbered_name(path, label, names_in_use(path, label).count() + 1)
+}
+
+/// The names that [`unused_name`] passes over.
+pub(super) fn names_in_use(path: &Path, label: &str) -> impl Iterator<Item = PathBuf> {
+    let names = (1..).map(move |number| numbered_name(path, label, number));
+    names.take_while(|it| it.exists())
+}
+
+fn numbered_name(path: &Path, label: &str, number: usize) -> PathBuf {
+    match number {
+        1 => with_suffix(path, &format!(".{label}")),
+        _ => with_suffix(path, &format!(".{label}-{number}")),
+    }
 }
 
 pub fn with_suffix(path: &Path, suffix: &str) -> PathBuf {

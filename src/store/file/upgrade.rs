@@ -2,11 +2,11 @@
 //! one in one transaction, so a file is either wholly upgraded or as it was.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use rusqlite::Connection;
 
-use super::copy::check_contents;
+use super::copy::{check_contents, names_in_use};
 use super::{Cause, Draft, Existing, format_of, hold, unused_name};
 use crate::store::{chain, search};
 
@@ -32,15 +32,29 @@ pub(super) fn run(path: &Path, migrations: &[Migration]) -> Result<(), Cause> {
     let Some(format) = format_of(&connection, current)?.filter(|&it| it < current) else {
         return Ok(());
     };
-    let snapshot = unused_name(path, &format!("format-{format}"));
-    Draft::copy_of(&connection, &snapshot)?.keep_as(&snapshot, Existing::Refuse)?;
+    let (snapshot, is_new) = take_snapshot(&connection, path, format)?;
     if let Err(cause) = migrate(&mut connection, format, migrations) {
         // The file is as it was, and a service that restarts again and again must not fill the disk.
-        let _ = fs::remove_file(&snapshot);
+        if is_new {
+            let _ = fs::remove_file(&snapshot);
+        }
         return Err(Cause::NotUpgraded(cause.to_string()));
     }
     tracing::warn!(from = format, to = current, snapshot = %snapshot.display(), "the data file was upgraded");
     Ok(())
+}
+
+/// Returns its path, and whether it is new. An upgrade that was killed may have left the very same one,
+/// and a service that is killed at each start must not fill the disk with copies of it.
+fn take_snapshot(held: &Connection, path: &Path, format: i64) -> Result<(PathBuf, bool), Cause> {
+    let draft = Draft::beside_held(path)?.filled_from(held)?;
+    let label = format!("format-{format}");
+    if let Some(same) = names_in_use(path, &label).find(|it| draft.equals(it).unwrap_or(false)) {
+        return Ok((same, false));
+    }
+    let snapshot = unused_name(path, &label);
+    draft.keep_as(&snapshot, Existing::Refuse)?;
+    Ok((snapshot, true))
 }
 
 fn migrate(connection: &mut Connection, from: i64, migrations: &[Migration]) -> Result<(), Cause> {
@@ -58,7 +72,6 @@ fn migrate(connection: &mut Connection, from: i64, migrations: &[Migration]) -> 
 mod tests {
     use std::os::unix::fs::PermissionsExt;
     use std::os::unix::process::ExitStatusExt;
-    use std::path::PathBuf;
     use std::process::Command;
 
     use rustix::process::{Signal, getpid, kill_process};

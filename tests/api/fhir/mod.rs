@@ -6,7 +6,7 @@ mod property;
 mod reads;
 mod rights;
 mod tester;
-mod upstream;
+pub mod upstream;
 mod writes;
 
 use serde_json::{Value, json};

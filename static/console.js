@@ -1,4 +1,4 @@
-// Two comforts that the console works without: times in the reader's zone, and copy buttons.
+// Comforts that the console works without: times in the reader's zone, copy buttons, and a Back that works.
 "use strict";
 
 const local = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });
@@ -25,3 +25,9 @@ for (const box of navigator.clipboard ? document.querySelectorAll(".copyable") :
   });
   box.append(button);
 }
+
+// No page is cached, so going back to the answer of a form would ask to send the form again. Rewriting
+// the entry as the page is left makes it an ordinary visit, which shows no secret and repeats nothing.
+addEventListener("pagehide", () => {
+  history.replaceState(null, "", document.querySelector("[data-page]")?.dataset.page ?? location.href);
+});

@@ -69,7 +69,11 @@ pub fn lift_throttle(
 }
 
 /// Someone who has rights over Wardkey is helped only by a full administrator.
-fn check_may_help(cx: &Context, policies: &Policies, user_id: &str) -> Result<(), ResourceError> {
+pub fn check_may_help(
+    cx: &Context,
+    policies: &Policies,
+    user_id: &str,
+) -> Result<(), ResourceError> {
     let user = cx
         .store
         .read(|db| resource::find(db, Kind::User, user_id))?;

@@ -210,6 +210,15 @@ impl NewClient {
             ("Client.jwks_uri", "Only a service signs in with keys")
         } else if self.kind != ClientKind::Smart && self.launch_uri.is_some() {
             ("Client.smart.launch_uri", "Only a SMART app is launched")
+        } else if self
+            .launch_uri
+            .as_deref()
+            .is_some_and(|it| !is_launchable(it))
+        {
+            (
+                "Client.smart.launch_uri",
+                "Give a whole address, such as https://app.example/launch",
+            )
         } else if self.is_confidential && !self.has_secret() {
             ("Client.secret", "This kind of client has no secret")
         } else if self.lacks_pkce && (is_service || !self.has_secret()) {
@@ -227,4 +236,12 @@ impl NewClient {
         };
         Err(ResourceError::invalid(path, message))
     }
+}
+
+/// An app on a phone may have a scheme of its own.
+fn is_launchable(address: &str) -> bool {
+    let runs_script = |url: &Url| matches!(url.scheme(), "javascript" | "data" | "vbscript");
+    address.contains("://")
+        && !address.contains(char::is_whitespace)
+        && Url::parse(address).is_ok_and(|url| url.has_host() && !runs_script(&url))
 }

@@ -95,6 +95,7 @@ pub(super) fn of_deletion(tx: &Tx, cx: &Context, resource: &Resource) -> Result<
         Kind::Client => {
             of_party_deletion(tx, cx, Selector::Client(id), Parties::client(id))?;
             tx.forget_scim_source(&provisioning::source_of(id))?;
+            super::public_clients::note_deletion(tx, &resource.into())?;
         }
         Kind::Role => {
             tx.end_emergency_use(id, cx.now)?;

@@ -49,6 +49,7 @@ struct Question<'a> {
     title: String,
     /// Whose Role or Session it is, or else its address.
     detail: String,
+    caution: Option<String>,
     back: String,
 }
 
@@ -76,8 +77,8 @@ impl Offers {
 impl Action {
     /// The link to its question, if it applies and the caller may do it.
     pub fn offer(&self, console: &Console, resource: &Resource) -> Result<Option<Link>, Problem> {
-        let is_offered =
-            (self.applies)(resource) && (self.request)(resource).is_permitted(console.call)?;
+        let is_offered = (self.applies)(resource)
+            && (self.request)(resource).is_possible(console.call, resource)?;
         let route = format!(
             "{}/do/{}",
             rest::address(resource.kind, &resource.id),
@@ -106,6 +107,7 @@ pub fn ask(console: &Console) -> Reply {
             || resource.address(),
             |name| format!("{} of {name}", resource.kind),
         ),
+        caution: users::actions::caution(console, action, &resource),
         back: match action.name == roles::REMOVE.name {
             true => console.href(&roles::route(Role::from(&resource).name())),
             false => owner_page.flatten().unwrap_or(own_page.href),

@@ -66,6 +66,10 @@ pub fn add_to(body: &mut Value, form: &Form) {
     }
 }
 
+pub fn may_change(console: &Console, resource: &Resource) -> Result<bool, Problem> {
+    console.may_edit(resource, &[START, END])
+}
+
 pub fn open(console: &Console) -> Reply {
     let resource = console.read(kind(console))?;
     page(console, &resource)?.open(console)

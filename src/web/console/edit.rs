@@ -27,7 +27,10 @@ pub struct Edit<'a> {
 
 impl Edit<'_> {
     pub fn open(&self, console: &Console) -> Reply {
-        self.show(console, &self.form)
+        let mut form = self.form.clone();
+        let request = RestRequest::on("PATCH", self.resource.kind, &self.resource.id);
+        form.is_read_only = !request.might_be_permitted(console.call)?;
+        self.show(console, &form)
     }
 
     /// `changes` makes the patch from the form that was sent, and marks in it what it cannot read.

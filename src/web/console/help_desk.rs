@@ -22,6 +22,7 @@ pub fn blank(console: &Console) -> Reply {
 pub fn create(console: &Console) -> Reply {
     let mut form = form(console)?.typed(console.call.form()?);
     form.is_complete();
+    roles::Spelling::of(console)?.check(&mut form, "name");
     let name = form.get("name").unwrap_or_default().to_owned();
     let served = form.get("served").unwrap_or_default().to_owned();
     let served: Vec<&str> = served.lines().collect();

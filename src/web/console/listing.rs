@@ -78,11 +78,11 @@ impl Listing<'_> {
             title,
             listing: self,
             filters: self.filters,
-            table: Table {
+            table: console.unlink_closed(Table {
                 columns: self.columns,
                 rows,
                 empty,
-            },
+            })?,
             pager: Pager::of(console, found),
         };
         console.show_with(&page, self.filters.problem())

@@ -21,7 +21,8 @@ struct MailPage<'a> {
     frame: &'a Console<'a>,
     /// Empty if no mail server is set.
     facts: Vec<(&'static str, Cell)>,
-    form: &'a Form,
+    /// Absent for a caller who may send none.
+    form: Option<&'a Form>,
 }
 
 pub fn show(console: &Console) -> Reply {
@@ -42,8 +43,7 @@ pub fn send_test(console: &Console) -> Reply {
     let create = RestRequest::on_type("POST", Kind::Notification, &[]).with(body.clone());
     let cx = &create.authorize(call)?;
     let id = ordered_id();
-    let send = format!("{}/$send", rest::address(Kind::Notification, &id));
-    RestRequest::new("POST", send).authorize(call)?;
+    sending(&id).authorize(call)?;
     if !is_address(&to) {
         form.refuse("to", "Enter an e-mail address, such as name@clinic.example");
         return page(console, &form);
@@ -56,6 +56,11 @@ pub fn send_test(console: &Console) -> Reply {
     page(console, &form)
 }
 
+fn sending(id: &str) -> RestRequest {
+    let address = rest::address(Kind::Notification, id);
+    RestRequest::new("POST", format!("{address}/$send"))
+}
+
 fn form() -> Form {
     Form::new([Field::text("to", "Send it to").of_type("email").required()])
 }
@@ -64,10 +69,13 @@ fn page(console: &Console, form: &Form) -> Reply {
     let settings = &console.call.cx.settings.mail;
     let server = settings.server(None);
     let facts = server.map(|it| facts(&it, settings.sends_notices()));
+    let create = RestRequest::on_type("POST", Kind::Notification, &[]);
+    let may_send = create.might_be_permitted(console.call)?
+        && sending(&ordered_id()).is_permitted(console.call)?;
     let page = MailPage {
         frame: console,
         facts: facts.unwrap_or_default(),
-        form,
+        form: may_send.then_some(form),
     };
     console.show_with(&page, form.problem())
 }

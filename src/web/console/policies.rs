@@ -2,7 +2,8 @@
 
 use super::Console;
 use super::listing::Listing;
-use super::parts::Cell;
+use super::parts::{Cell, Link};
+use super::rest::{RestRequest, with_query};
 use crate::model::{Fields, Kind, Resource};
 use crate::web::problem::Problem;
 use crate::web::route::Reply;
@@ -15,7 +16,7 @@ pub fn list(console: &Console) -> Reply {
     let (filters, found) =
         console.search_box(kind, "Any word in a policy", "_ilike", ("_sort", "_id"))?;
     let mut buttons = console.add_button(kind, "Add policy", "/new/AccessPolicy")?;
-    buttons.push(console.link("Test a request", "/tester"));
+    buttons.extend(tester_link(console, "Test a request", &[])?);
     let listing = Listing {
         kind,
         lead: "A request is denied unless one of these admits it.",
@@ -32,6 +33,17 @@ pub fn list(console: &Console) -> Reply {
             Cell::time(policy.updated),
         ])
     })
+}
+
+/// The way to the tester, for those who may use it.
+pub fn tester_link(
+    console: &Console,
+    label: &str,
+    query: &[(&str, &str)],
+) -> Result<Option<Link>, Problem> {
+    let is_offered = console.may_list(Kind::AccessPolicy)?
+        && RestRequest::new("POST", "/auth/test-policy").might_be_permitted(console.call)?;
+    Ok(is_offered.then(|| console.link(label, &with_query("/tester", query))))
 }
 
 fn audience(console: &Console, policy: &Resource) -> Result<Cell, Problem> {

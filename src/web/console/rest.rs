@@ -2,8 +2,12 @@
 
 use serde_json::Value;
 
-use crate::model::{Kind, params};
+use crate::account::help_desk;
+use crate::failure::Failure;
+use crate::model::{Kind, Resource, params};
 use crate::policy::Authorized;
+use crate::resource::check_may_change_credentials;
+use crate::resource::foresight::{is_deletion_reserved, is_forbidden, is_patch_reserved};
 use crate::web::call::Call;
 use crate::web::guard;
 use crate::web::problem::Problem;
@@ -77,6 +81,34 @@ impl RestRequest {
             &call.router().find(self.method, &self.address)?,
             self.body.as_ref(),
         )
+    }
+
+    /// For a form, whose body is not known yet. It errs towards yes.
+    pub fn might_be_permitted(&self, call: &Call) -> Result<bool, Problem> {
+        let target = call.router().find(self.method, &self.address)?;
+        guard::might_permit(&call.routed_to(&target))
+    }
+
+    /// Whether this request about `resource` is for a full administrator alone, and the caller is none.
+    fn is_reserved(&self, call: &Call, resource: &Resource) -> Result<bool, Failure> {
+        let (cx, id) = (&call.cx, resource.id.as_str());
+        let on_credentials = || (cx.store).read(|db| check_may_change_credentials(db, cx, id));
+        let is_on_it = self.address == address(resource.kind, id);
+        match (self.method, self.address.as_str(), &self.body) {
+            ("PATCH", _, Some(patch)) if is_on_it => is_patch_reserved(cx, resource, patch),
+            ("DELETE", ..) if is_on_it => is_deletion_reserved(cx, resource),
+            ("POST", "/auth/mail-reset-link" | "/auth/lift-throttle", _) => {
+                let helping = help_desk::check_may_help(cx, &call.app.policies, id);
+                is_forbidden(helping.and_then(|()| on_credentials()))
+            }
+            ("POST", ..) if resource.kind == Kind::User => is_forbidden(on_credentials()),
+            _ => Ok(false),
+        }
+    }
+
+    /// Whether a page should offer this request about `resource`.
+    pub fn is_possible(&self, call: &Call, resource: &Resource) -> Result<bool, Problem> {
+        Ok(self.is_permitted(call)? && !self.is_reserved(call, resource)?)
     }
 }
 

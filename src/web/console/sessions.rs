@@ -96,8 +96,8 @@ pub fn excerpt(console: &Console, party: &Resource) -> Result<Option<Excerpt>, P
     );
     Ok(Some(Excerpt {
         title: "Sessions",
-        table,
-        all,
+        table: console.unlink_closed(table)?,
+        all: console.if_open(all)?,
     }))
 }
 

@@ -13,7 +13,7 @@ use crate::web::problem::Problem;
 #[template(path = "console/parts/subject.html")]
 pub struct Subject {
     pub title: String,
-    section: Link,
+    section: Option<Link>,
     address: String,
     state: Option<Cell>,
     tabs: Vec<Link>,
@@ -50,7 +50,7 @@ impl Subject {
         };
         Ok(Subject {
             title: title_of(resource),
-            section: console.section(resource.kind),
+            section: console.if_open(console.section(resource.kind))?,
             address: resource.address(),
             state,
             tabs: tabs.into_iter().map(link).collect(),

@@ -55,7 +55,7 @@ fn checking_shows_the_change_and_stores_nothing() {
     let page = browser.submit(
         &editor,
         &[
-            ("yaml", "title: Nurse\npassword: another-one"),
+            ("yaml", "userName: ada\ntitle: Nurse\npassword: another-one"),
             ("check", "on"),
         ],
     );

@@ -122,3 +122,56 @@ fn restoring_a_user_brings_no_removed_identifier_back() {
     let now = stored(&app, "/User/ada");
     assert_eq!((&now["title"], now.get("identifier")), (&json!("Dr"), None));
 }
+
+#[test]
+fn a_deleted_client_comes_back_public_only_if_it_was() {
+    let (app, browser) = console();
+    let grants = json!({"grant_types": ["password"]});
+    let waiving =
+        json!({"grant_types": ["password"], "auth": {"password": {"secret_required": false}}});
+    let with_secret = |client: &Value| {
+        let mut client = client.clone();
+        client["secret"] = "harbor-lamp-7".into();
+        client
+    };
+    // Its versions, of which the first is restored, and whether it is public then.
+    for (versions, is_public) in [
+        (vec![grants.clone()], true),
+        (vec![with_secret(&grants)], false),
+        (vec![waiving.clone(), grants.clone()], true),
+        (vec![with_secret(&grants), grants.clone()], false),
+        (vec![with_secret(&waiving)], false),
+    ] {
+        let stored_versions =
+            Vec::from_iter(versions.iter().map(|it| app.put("/Client/app", it.clone())));
+        app.root().delete("/Client/app").is(200);
+        let said = if is_public {
+            "comes back without one"
+        } else {
+            "secret that nobody knows"
+        };
+        question(&browser, &stored_versions[0]).has(said);
+        restore(&browser, &stored_versions[0]);
+        let has_secret = stored(&app, "/Client/app").get("secret").is_some();
+        assert_eq!(has_secret, !is_public, "{versions:?}");
+        app.root().delete("/Client/app").is(200);
+    }
+}
+
+#[test]
+fn every_page_of_a_deleted_id_leads_to_its_history() {
+    let (app, browser) = console();
+    app.user("ada", json!({}));
+    app.client("lab", json!({}));
+    for (address, pages) in [
+        ("/User/ada", ["", "/edit", "/do/reset"]),
+        ("/Client/lab", ["", "/sandbox", "/access"]),
+    ] {
+        app.root().delete(address).is(200);
+        for page in pages {
+            let page = browser.open(&format!("/admin{address}{page}")).is(410);
+            page.has(&format!("href=\"/admin{address}/history\""));
+        }
+    }
+    browser.open("/admin/User/never").is(404).lacks("/history");
+}

@@ -11,13 +11,16 @@ mod history;
 mod leavers;
 mod lockout;
 mod mail;
+mod offers;
 mod providers;
 mod review;
 mod rights;
 mod roles;
+mod slips;
 mod staff;
 mod tester;
 mod trail;
+mod unsent;
 mod users;
 
 use serde_json::{Value, json};

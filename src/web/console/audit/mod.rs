@@ -134,6 +134,7 @@ fn latest(
         empty: "Nothing has been recorded.",
     };
     let all = console.link("Audit trail", &with_query("/AuditEvent", filter));
+    let (table, all) = (console.unlink_closed(table)?, console.if_open(all)?);
     Ok(Some(Excerpt { title, table, all }))
 }
 

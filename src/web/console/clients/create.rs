@@ -8,8 +8,9 @@ use crate::crypto::Secret;
 use crate::model::Kind;
 use crate::operations::new_client::{self, ClientKind, Entry, NewClient};
 use crate::web::console::Console;
-use crate::web::console::parts::{Field, Form, FormPage};
+use crate::web::console::parts::{Field, Form, FormPage, lists};
 use crate::web::console::rest::{self, RestRequest};
+use crate::web::console::roles::Spelling;
 use crate::web::page::notice::Notice;
 use crate::web::problem::Problem;
 use crate::web::route::Reply;
@@ -63,6 +64,7 @@ struct Choice<'a> {
 }
 
 pub fn choose(console: &Console) -> Reply {
+    console.check_may_add(Kind::Client)?;
     console.show(&Choice {
         frame: console,
         sorts: SORTS,
@@ -71,13 +73,14 @@ pub fn choose(console: &Console) -> Reply {
 
 pub fn blank(console: &Console) -> Reply {
     let sort = chosen(console)?;
+    console.check_may_add(Kind::Client)?;
     show(console, sort, &form(console, sort.kind)?)
 }
 
 pub fn create(console: &Console) -> Reply {
     let sort = chosen(console)?;
     let mut form = form(console, sort.kind)?.typed(console.call.form()?);
-    let new = read(sort.kind, &mut form);
+    let new = read(sort.kind, &mut form, &Spelling::of(console)?);
     if !form.is_complete() {
         return show(console, sort, &form);
     }
@@ -124,7 +127,7 @@ fn form(console: &Console, kind: ClientKind) -> Result<Form, Problem> {
             "Where people return to after signing in, one to a line. The app's maker can tell you.",
         );
     let scopes = Field::text("scope", "Scopes")
-        .hint("Optional. The most that it may ask for, with spaces between.");
+        .hint("Optional. The most that it may ask for, with spaces or commas between.");
     let own = match kind {
         ClientKind::Web | ClientKind::Spa => vec![
             redirects,
@@ -174,25 +177,18 @@ fn form(console: &Console, kind: ClientKind) -> Result<Form, Problem> {
     Ok(Form::new(fields))
 }
 
-fn read(kind: ClientKind, form: &mut Form) -> NewClient {
+fn read(kind: ClientKind, form: &mut Form, spelling: &Spelling) -> NewClient {
     let entry = match kind {
         ClientKind::Service => Entry::default(),
-        _ => entry::read(form),
+        _ => entry::read(form, spelling),
     };
     let text = |name| form.get(name).map(str::to_owned);
-    let words = |name| {
-        form.get(name)
-            .unwrap_or_default()
-            .split_whitespace()
-            .map(str::to_owned)
-            .collect()
-    };
     NewClient {
         kind,
         id: text("id"),
         name: text("name"),
-        redirect_uris: words("redirects"),
-        scopes: words("scope"),
+        redirect_uris: lists::addresses(form.get("redirects").unwrap_or_default()),
+        scopes: lists::scopes(form.get("scope").unwrap_or_default()),
         is_first_party: form.get("first_party").is_some(),
         launch_uri: text("launch"),
         is_confidential: form.get("confidential").is_some(),

@@ -7,7 +7,8 @@ use crate::model::client::Flow;
 use crate::model::{Client, Fields, Kind, Resource};
 use crate::operations::new_client::Entry;
 use crate::web::console::edit::{Changes, Edit};
-use crate::web::console::parts::{Cell, Field, Form, Tone, duration};
+use crate::web::console::parts::{Cell, Field, Form, Tone, duration, lists};
+use crate::web::console::roles::Spelling;
 use crate::web::console::subject::title_of;
 use crate::web::console::{Console, rest, roles};
 use crate::web::problem::Problem;
@@ -24,6 +25,7 @@ const LOGOUT: &str = "backchannel_logout_uri";
 const RETURNS: &str = "post_logout_redirect_uris";
 pub const GATE: &str = "gate.url";
 pub const PKCE: &str = "auth.authorization_code.pkce";
+const PKCE_ADVICE: &str = "The app must send a code_challenge (S256), or its sign-in is refused";
 
 /// The fields that the forms for adding and for editing share, filled from `stored`.
 pub fn fields(console: &Console, stored: &impl Fields) -> Result<Vec<Field>, Problem> {
@@ -87,7 +89,8 @@ pub fn gate_fields(console: &Console, stored: &impl Fields) -> Result<Vec<Field>
 
 /// Reads [`fields`], and marks in the form what is wrong. An app is open to everyone only if that
 /// box is ticked and no role is: a slip with either alone is refused.
-pub fn read(form: &mut Form) -> Entry {
+pub fn read(form: &mut Form, spelling: &Spelling) -> Entry {
+    spelling.check(form, OTHER_ROLES);
     let lines = |name| form.get(name).unwrap_or_default().lines().map(str::trim);
     let ticked = lines(ROLES).map(|it| percent_decode_str(it).decode_utf8_lossy().into_owned());
     let mut allowed_roles: Vec<String> = ticked
@@ -104,10 +107,9 @@ pub fn read(form: &mut Form) -> Entry {
         (false, true) => form.refuse(EVERYONE, "Tick this, or choose at least one role below"),
         _ => {}
     }
-    let returns = form.get(RETURNS).unwrap_or_default().split_whitespace();
     Entry {
         allowed_roles,
-        post_logout_redirect_uris: returns.map(str::to_owned).collect(),
+        post_logout_redirect_uris: lists::addresses(form.get(RETURNS).unwrap_or_default()),
         requires_second_factor: form.get(SECOND_FACTOR).is_some(),
         client_uri: form.get(HOME).map(str::to_owned),
         backchannel_logout_uri: form.get(LOGOUT).map(str::to_owned),
@@ -122,7 +124,15 @@ pub fn open(console: &Console) -> Reply {
 
 pub fn save(console: &Console) -> Reply {
     let client = console.read(Kind::Client)?;
-    page(console, &client)?.save(console, |form| changes(form, &client))
+    let spelling = &Spelling::of(console)?;
+    page(console, &client)?.save(console, |form| changes(form, &client, spelling))
+}
+
+pub fn may_change(console: &Console, client: &Resource) -> Result<bool, Problem> {
+    console.may_edit(
+        client,
+        &[ROLES, SECOND_FACTOR, MAX_AGE, HOME, RETURNS, PKCE],
+    )
 }
 
 fn page<'a>(console: &Console, client: &'a Resource) -> Result<Edit<'a>, Problem> {
@@ -158,8 +168,8 @@ fn may_waive_pkce(client: &Client) -> bool {
     client.has_secret() && client.allows(Flow::AuthorizationCode)
 }
 
-fn changes(form: &mut Form, stored: &Resource) -> Value {
-    let entry = read(form);
+fn changes(form: &mut Form, stored: &Resource, spelling: &Spelling) -> Value {
+    let entry = read(form, spelling);
     let list = |items: &[String]| json!((!items.is_empty()).then_some(items));
     let mut changes = Changes::to(stored);
     let mut held: Vec<&str> = stored.texts(ROLES).collect();
@@ -171,7 +181,11 @@ fn changes(form: &mut Form, stored: &Resource) -> Value {
     changes.set(MAX_AGE, json!(entry.max_age));
     changes.set(HOME, json!(entry.client_uri));
     changes.set(LOGOUT, json!(entry.backchannel_logout_uri));
-    changes.set(RETURNS, list(&entry.post_logout_redirect_uris));
+    // A stored address stays whole, however much it looks like two.
+    let typed = form.get(RETURNS).unwrap_or_default().split_whitespace();
+    if !typed.eq(stored.texts(RETURNS)) {
+        changes.set(RETURNS, list(&entry.post_logout_redirect_uris));
+    }
     if may_waive_pkce(&stored.into()) {
         changes.set(PKCE, json!(form.get(PKCE).map(|it| it != "false")));
     }
@@ -211,11 +225,12 @@ pub fn facts(client: &Client) -> Vec<(&'static str, Cell)> {
         }
         None => Cell::badge("The app cannot be told", Tone::Warning),
     };
+    let needed = |when| Cell::text(when).detail(Some(PKCE_ADVICE));
     let pkce = match client.options(Flow::AuthorizationCode).pkce() {
-        _ if !may_waive_pkce(client) => None,
-        Some(true) => Some("Required"),
-        Some(false) => Some("Not required"),
-        None => Some("Required in strict mode"),
+        _ if !client.allows(Flow::AuthorizationCode) => Cell::default(),
+        Some(true) => needed("Required"),
+        Some(false) if may_waive_pkce(client) => Cell::text("Not required"),
+        _ => needed("Required in strict mode"),
     };
     vec![
         ("Who may enter", audience),
@@ -229,7 +244,7 @@ pub fn facts(client: &Client) -> Vec<(&'static str, Cell)> {
             "After sign-out",
             Cell::list(client.post_logout_redirect_uris()),
         ),
-        ("PKCE", pkce.into()),
+        ("PKCE", pkce),
     ]
 }
 

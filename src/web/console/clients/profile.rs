@@ -8,6 +8,7 @@ use crate::web::console::action::Offers;
 use crate::web::console::parts::{Cell, Excerpt, Link};
 use crate::web::console::subject::Subject;
 use crate::web::console::{Console, audit, provisioning, rest, review, sessions};
+use crate::web::problem::Problem;
 use crate::web::route::Reply;
 
 #[derive(Template)]
@@ -18,6 +19,7 @@ struct Profile<'a> {
     facts: Vec<(&'static str, Cell)>,
     entry: Vec<(&'static str, Cell)>,
     href: String,
+    may_edit: bool,
     entrants: Option<Link>,
     excerpts: Vec<Excerpt>,
     offers: Offers,
@@ -32,16 +34,17 @@ pub fn show(console: &Console) -> Reply {
     console.show(&Profile {
         frame: console,
         subject: Subject::of(console, &client, "")?,
-        facts: facts(console, &Client::from(&client)),
+        facts: facts(console, &Client::from(&client))?,
         entry: super::entry::facts(&Client::from(&client)),
         href: console.href(&rest::address(Kind::Client, &client.id)),
+        may_edit: super::entry::may_change(console, &client)?,
         entrants: review::of_app(console, &Client::from(&client))?,
         excerpts: excerpts.into_iter().flatten().collect(),
         offers: Offers::of(console, &client)?,
     })
 }
 
-fn facts(console: &Console, client: &Client) -> Vec<(&'static str, Cell)> {
+fn facts(console: &Console, client: &Client) -> Result<Vec<(&'static str, Cell)>, Problem> {
     let proof = match (client.has_secret(), client.takes_assertions()) {
         (true, true) => "A secret, or its keys",
         (true, false) => "A secret",
@@ -62,10 +65,9 @@ fn facts(console: &Console, client: &Client) -> Vec<(&'static str, Cell)> {
     let is_deaf = console.call.cx.settings.server.trusted_proxies.is_empty();
     let advice = is_deaf.then_some("It is refused until WARDKEY_TRUSTED_PROXIES names it");
     let check = |_| Cell::text(base.url("/auth/check")).detail(advice);
-    let provisioning = client
-        .is_provisioner()
+    let provisioning = (client.is_provisioner() && provisioning::is_offered(console)?)
         .then(|| provisioning::page_of(console, client));
-    vec![
+    Ok(vec![
         ("Kind", Cell::text(super::sort_of(client)).detail(own)),
         (
             "People and groups",
@@ -91,5 +93,5 @@ fn facts(console: &Console, client: &Client) -> Vec<(&'static str, Cell)> {
             for_oauth(Cell::text(base.url("/.well-known/openid-configuration"))),
         ),
         ("Added", Cell::time(client.resource().created)),
-    ]
+    ])
 }

@@ -10,8 +10,9 @@ use crate::resource::{Expect, ResourceError};
 use crate::web::console::Console;
 use crate::web::console::change::{self, Halt, Mode};
 use crate::web::console::edit::OVERTAKEN;
-use crate::web::console::parts::{Field, Form, FormPage, duration};
+use crate::web::console::parts::{Field, Form, FormPage, duration, lists};
 use crate::web::console::rest::RestRequest;
+use crate::web::console::roles::Spelling;
 use crate::web::page::notice::Notice;
 use crate::web::problem::Problem;
 use crate::web::route::Reply;
@@ -195,19 +196,19 @@ impl Draft {
             Some("0") => Some(0),
             _ => form.seconds("syncInterval"),
         };
+        let map = json!(role_map(form));
+        let stored = self.stored.as_ref().map(|it| it.role_map());
+        Spelling::of(console)?.check_map(form, "roles", &map, stored);
         set(
             "roles",
-            role_map(form).map_or(Value::Null, |map| json!({"map": map})),
+            json!(map.as_object().map(|map| json!({"map": map}))),
         );
         set("type", json!("ldap"));
         set("title", json!(form.get("title")));
         set("active", json!(form.get("active").is_some()));
         set("ldap.vendor", json!(self.preset.vendor));
-        let servers = form
-            .get("servers")
-            .unwrap_or_default()
-            .replace([',', ';'], " ");
-        set("ldap.servers", servers.split_whitespace().collect());
+        let servers = lists::words(form.get("servers").unwrap_or_default());
+        set("ldap.servers", json!(servers));
         set(
             "ldap.startTls",
             json!(form.get("startTls").and_then(|it| it.parse::<bool>().ok())),
@@ -297,6 +298,9 @@ fn role_map(form: &mut Form) -> Option<Object> {
         let fault = match pair {
             Some((group, _)) if map.contains_key(group) => {
                 format!("{group} is listed twice; a group gives one Role")
+            }
+            Some((group, _)) if group.contains(ARROW) => {
+                format!("Put each group of “{line}” on a line of its own")
             }
             Some((group, role)) if !group.is_empty() && !role.is_empty() => {
                 map.insert(group.into(), role.into());

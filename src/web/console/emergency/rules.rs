@@ -7,7 +7,7 @@ use crate::model::Kind;
 use crate::model::emergency::{RULES, Rule};
 use crate::policy::administrators;
 use crate::resource::{self, Expect, ResourceError};
-use crate::web::console::parts::{Field, Form, FormPage, duration};
+use crate::web::console::parts::{Field, Form, FormPage, duration, lists};
 use crate::web::console::rest::RestRequest;
 use crate::web::console::{Console, change, roles, settings};
 use crate::web::page::notice::Notice;
@@ -50,14 +50,17 @@ pub fn blank(console: &Console) -> Reply {
 /// A rule between the same two Roles is replaced.
 pub fn add(console: &Console) -> Reply {
     let mut form = form(console)?.typed(console.call.form()?);
+    let spelling = roles::Spelling::of(console)?;
+    for field in ["holder", "role"] {
+        spelling.check(&mut form, field);
+    }
     let duration = form.seconds("duration").unwrap_or_default();
     let text = |name| form.get(name).unwrap_or_default().to_owned();
-    let addresses = text("notify").replace([',', ';'], " ");
     let rule = Rule {
         holder: text("holder"),
         role: text("role"),
         duration,
-        notify: addresses.split_whitespace().map(str::to_owned).collect(),
+        notify: lists::words(&text("notify")),
     };
     if form.is_complete() {
         match replace(console, (&rule.holder, &rule.role), Some(&rule))? {

@@ -178,6 +178,8 @@ pub struct Form {
     /// What is wrong with no field in particular.
     alerts: Vec<String>,
     problem: Option<Problem>,
+    /// The caller may see the values, and could save none.
+    pub is_read_only: bool,
 }
 
 impl Form {
@@ -187,6 +189,7 @@ impl Form {
             other_targets: Vec::new(),
             alerts: Vec::new(),
             problem: None,
+            is_read_only: false,
         }
     }
 
@@ -211,6 +214,11 @@ impl Form {
     pub fn also_sent_to(mut self, target: Link) -> Form {
         self.other_targets.push(target);
         self
+    }
+
+    /// The parts of the resource that it fills.
+    pub fn paths(&self) -> Vec<&'static str> {
+        self.fields.iter().map(|it| it.path).collect()
     }
 
     /// The names and values of the fields that are not blank.
@@ -271,6 +279,27 @@ impl Form {
             Some(field) => field.error = Some(capitalized(message)),
             None if path.is_empty() => self.alerts.push(capitalized(message)),
             None => self.alerts.push(format!("{path}: {message}")),
+        }
+    }
+
+    /// Doubts what a field holds, and adds below it a box by which to insist. `tick` is its name and label.
+    pub fn question(
+        &mut self,
+        name: &str,
+        doubt: &str,
+        tick: (&'static str, &'static str),
+        is_ticked: bool,
+    ) {
+        let Some(at) = self.fields.iter().position(|it| it.name == name) else {
+            return;
+        };
+        if !is_ticked {
+            self.refuse(self.fields[at].path, doubt);
+        }
+        if self.fields.iter().all(|it| it.name != tick.0) {
+            let value = if is_ticked { "on" } else { "" };
+            let tick = Field::text(tick.0, tick.1).tick().holding(value);
+            self.fields.insert(at + 1, tick);
         }
     }
 

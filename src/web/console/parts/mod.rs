@@ -3,6 +3,7 @@
 mod diff;
 pub mod duration;
 mod form;
+pub mod lists;
 mod table;
 
 use askama::Template;
@@ -52,5 +53,5 @@ pub struct ShownOnce<'a> {
 pub struct Excerpt {
     pub title: &'static str,
     pub table: Table,
-    pub all: Link,
+    pub all: Option<Link>,
 }

@@ -15,6 +15,7 @@ use crate::web::console::change::{self, Halt, Mode};
 use crate::web::console::edit::Edit;
 use crate::web::console::parts::Form;
 use crate::web::console::rest::{self, RestRequest};
+use crate::web::console::roles::Spelling;
 use crate::web::page::notice::Notice;
 use crate::web::problem::Problem;
 use crate::web::route::Reply;
@@ -38,6 +39,7 @@ struct Addition<'a> {
 
 /// The id is chosen here, because the provider must know the redirect address before it gives a secret.
 pub fn choose(console: &Console) -> Reply {
+    console.check_may_add(KIND)?;
     let with_id = |db: &Db, sort: &'static Sort| {
         let (mut id, mut number) = (sort.name.to_owned(), 1);
         while db.exists(KIND, &id)? {
@@ -60,6 +62,7 @@ pub fn choose(console: &Console) -> Reply {
 
 pub fn blank(console: &Console) -> Reply {
     let sort = chosen(console)?;
+    console.check_may_add(KIND)?;
     let usual = json!({"title": sort.title, "active": true});
     show(console, sort, &fields::form(sort, &usual, true))
 }
@@ -68,7 +71,8 @@ pub fn create(console: &Console) -> Reply {
     let (sort, id) = (chosen(console)?, console.call.id()?);
     let mut form = fields::form(sort, &Value::Null, true).typed(console.call.form()?);
     let mut body = json!({"id": id, "type": sort.of_type});
-    json_patch::merge(&mut body, &fields::changes(sort, &Value::Null, &mut form));
+    let changes = fields::changes(sort, &Value::Null, &mut form, &Spelling::of(console)?);
+    json_patch::merge(&mut body, &changes);
     if !form.is_complete() {
         return show(console, sort, &form);
     }
@@ -99,7 +103,10 @@ pub fn open(console: &Console) -> Reply {
 pub fn save(console: &Console) -> Reply {
     let provider = &console.read(KIND)?;
     let sort = sort_of(provider)?;
-    edit(sort, provider).save(console, |form| fields::changes(sort, provider, form))
+    let spelling = &Spelling::of(console)?;
+    edit(sort, provider).save(console, |form| {
+        fields::changes(sort, provider, form, spelling)
+    })
 }
 
 fn edit<'a>(sort: &Sort, provider: &'a Resource) -> Edit<'a> {

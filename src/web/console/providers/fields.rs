@@ -6,7 +6,8 @@ use super::settings::*;
 use super::sorts::Sort;
 use crate::model::{Fields, Object};
 use crate::web::console::edit::Changes;
-use crate::web::console::parts::{Field, Form};
+use crate::web::console::parts::{Field, Form, lists};
+use crate::web::console::roles::Spelling;
 
 /// What stands before and after the tenant in Entra ID's issuer.
 const ENTRA: (&str, &str) = ("https://login.microsoftonline.com/", "/v2.0");
@@ -36,7 +37,7 @@ pub fn form(sort: &Sort, provider: &impl Fields, is_new: bool) -> Form {
 }
 
 /// The merge patch that makes `provider` what the form says. What cannot be read is marked.
-pub fn changes(sort: &Sort, provider: &impl Fields, form: &mut Form) -> Value {
+pub fn changes(sort: &Sort, provider: &impl Fields, form: &mut Form, spelling: &Spelling) -> Value {
     let mut changes = Changes::to(provider);
     for (_, setting) in settings(sort) {
         let (path, typed) = (setting.path, form.get(setting.path).map(str::to_owned));
@@ -50,7 +51,11 @@ pub fn changes(sort: &Sort, provider: &impl Fields, form: &mut Form) -> Value {
             },
         }
     }
-    changes.patch()
+    let patch = changes.patch();
+    if let Some(map) = patch.at(MAP.path) {
+        spelling.check_map(form, MAP.path, map, provider.at(MAP.path));
+    }
+    patch
 }
 
 /// Each with the heading that it starts, if any.
@@ -87,12 +92,11 @@ fn shown(setting: Setting, provider: &impl Fields) -> String {
 }
 
 fn read(shape: Shape, text: &str, stored: Option<&Value>) -> Result<Value, String> {
-    let is_gap = |c: char| c.is_whitespace() || matches!(c, ',' | ';');
     let is_plain = |c: char| c.is_ascii_alphanumeric() || matches!(c, '-' | '.');
     match shape {
         Shape::Tenant if text.chars().all(is_plain) => Ok(json!([ENTRA.0, text, ENTRA.1].concat())),
         Shape::Tenant => Err("Give only the tenant's ID or name, without https://".into()),
-        Shape::Words => Ok(text.split(is_gap).filter(|it| !it.is_empty()).collect()),
+        Shape::Words => Ok(json!(lists::words(text))),
         Shape::Map => map_patch(text, stored),
         _ => Ok(text.into()),
     }
@@ -118,6 +122,11 @@ fn map_patch(text: &str, stored: Option<&Value>) -> Result<Value, String> {
                 "Write line {number} as a group, an equals sign and a role"
             ));
         };
+        if group.contains(" = ") && group.contains([',', ';']) {
+            return Err(format!(
+                "Put each group of line {number} on a line of its own"
+            ));
+        }
         if patch
             .insert(group.into(), role.into())
             .is_some_and(|it| !it.is_null())

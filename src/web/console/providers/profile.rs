@@ -33,6 +33,8 @@ struct Profile<'a> {
     map: Table,
     overages: Vec<Cell>,
     linking: Vec<(&'static str, Cell)>,
+    may_edit: bool,
+    may_unlink: bool,
     offers: Offers,
 }
 
@@ -57,7 +59,9 @@ pub fn show(console: &Console) -> Reply {
         href: console.href(&rest::address(KIND, &provider.id)),
         facts: facts(sort, provider),
         claim: groups::claim_name(provider),
-        map: map(console, provider),
+        map: console.unlink_closed(map(console, provider))?,
+        may_edit: console.may_save(provider, &super::fields::form(sort, provider, false))?,
+        may_unlink: unlinking("anyone").is_permitted(console.call)?,
         overages: overages.collect::<Result<_, _>>()?,
         linking: rules(provider),
         offers: Offers::of(console, provider)?,
@@ -78,10 +82,8 @@ pub fn unlink(console: &Console) -> Reply {
         .transpose()?;
     let user = console.readable(Kind::User, &id.unwrap_or_default())?;
     let remove = |user: Resource| {
-        let request =
-            RestRequest::on("PATCH", Kind::User, &user.id).with(json!({"identifier": null}));
         Ok::<_, Problem>(link::remove(
-            &request.authorize(console.call)?,
+            &unlinking(&user.id).authorize(console.call)?,
             provider,
             &user.id,
         )?)
@@ -94,6 +96,10 @@ pub fn unlink(console: &Console) -> Reply {
         None => form.refuse("user", "There is no such user"),
     }
     unlink_page(console, provider, &form)
+}
+
+fn unlinking(user_id: &str) -> RestRequest {
+    RestRequest::on("PATCH", Kind::User, user_id).with(json!({"identifier": null}))
 }
 
 fn unlink_form() -> Form {

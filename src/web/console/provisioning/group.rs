@@ -38,6 +38,10 @@ pub fn open(console: &Console) -> Reply {
 pub fn save(console: &Console) -> Reply {
     let (client, group) = named(console)?;
     let mut form = form(console)?.typed(console.call.form()?);
+    roles::Spelling::of(console)?.check(&mut form, "role");
+    if form.problem().is_some() {
+        return show(console, &client, &group, &form);
+    }
     let patch = json!({"scim": {"adoptUsers": client.provisioning().adopts_users(), "roles": {&group.id: form.get("role")}}});
     if let Some(reply) = setup::amend(console, &client, &patch, &mut form)? {
         return Ok(reply);

@@ -5,17 +5,19 @@ use askama::Template;
 use serde_json::Value;
 
 use super::{masked, yaml};
+use crate::context::Context;
 use crate::model::document::{self, Format};
 use crate::model::{Fields, Kind, Resource, fields};
-use crate::resource::{Expect, ResourceError};
-use crate::web::console::Console;
+use crate::resource::{Expect, ResourceError, validate};
 use crate::web::console::action::Offers;
 use crate::web::console::change::{self, Halt, Mode};
 use crate::web::console::parts::{Diff, Link};
 use crate::web::console::rest::{self, RestRequest};
 use crate::web::console::subject::Subject;
+use crate::web::console::{Console, users};
 use crate::web::page::notice::Notice;
 use crate::web::problem::Problem;
+use crate::web::reply;
 use crate::web::route::Reply;
 
 const POLICY_DRAFT: &str = "\
@@ -46,6 +48,9 @@ struct Editor<'a> {
     /// Absent for a new resource.
     stored: Option<(Subject, Offers)>,
     action: String,
+    is_writable: bool,
+    /// The draft's, or what the operator had typed when their last Session ended.
+    text: String,
     draft: &'a Draft,
 }
 
@@ -61,7 +66,9 @@ struct Draft {
 }
 
 pub fn blank(console: &Console) -> Reply {
-    let text = match writable_kind(console)? {
+    let kind = writable_kind(console)?;
+    console.check_may_add(kind)?;
+    let text = match kind {
         Kind::AccessPolicy => POLICY_DRAFT.to_owned(),
         kind => format!("resourceType: {kind}\n"),
     };
@@ -78,8 +85,11 @@ pub fn blank(console: &Console) -> Reply {
 pub fn open(console: &Console) -> Reply {
     let stored = match console.read(console.call.kind()?) {
         Err(gone) if gone.status == 410 => {
-            let address = rest::address(console.call.kind()?, console.call.id()?);
-            return Ok(console.call.redirect(&format!("/admin{address}/history")));
+            let history = console.history_of(console.call.kind()?, console.call.id()?, "")?;
+            return Ok(reply::redirect(
+                console.call.request,
+                history.ok_or(gone)?.href,
+            ));
         }
         outcome => outcome?,
     };
@@ -126,6 +136,9 @@ fn submit(console: &Console, kind: Kind, stored: Option<&Resource>) -> Reply {
         verdict => verdict?,
     };
 
+    if stored.is_some_and(|it| takes_last_name(cx, it, &body)) {
+        return refuse(console, stored, draft, 422, vec![users::NEEDS_NAME.into()]);
+    }
     let mode = if form.get("check").is_some() {
         console.call.repeat.allow();
         Mode::Rehearse
@@ -166,6 +179,21 @@ fn submit(console: &Console, kind: Kind, stored: Option<&Resource>) -> Reply {
         }
     };
     refuse(console, stored, draft, status, faults)
+}
+
+/// Any other fault is named first, since it may be a misspelt `email`.
+fn takes_last_name(cx: &Context, stored: &Resource, next: &Value) -> bool {
+    stored.kind == Kind::User
+        && users::has_sign_in_name(stored)
+        && !users::has_sign_in_name(next)
+        && validate(
+            cx,
+            stored.kind,
+            Some(&stored.id),
+            next.clone(),
+            Some(stored),
+        )
+        .is_ok()
 }
 
 fn parse(text: &str, id: Option<&str>) -> Result<Value, String> {
@@ -215,7 +243,13 @@ fn show(console: &Console, stored: Option<&Resource>, draft: &Draft) -> Reply {
         || format!("/new/{kind}"),
         |it| format!("{}/yaml", rest::address(kind, &it.id)),
     );
+    let is_writable = match stored.filter(|_| console.call.target.route.method == "GET") {
+        Some(stored) => kind.keeps_history() && console.may_replace(stored)?,
+        None => kind.keeps_history(),
+    };
     console.show(&Editor {
+        is_writable,
+        text: (console.resumed_value("yaml", Some(draft.text.clone()))).unwrap_or_default(),
         frame: console,
         kind,
         section: console.section(kind),

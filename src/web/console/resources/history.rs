@@ -92,6 +92,9 @@ fn step(
         rest::address(resource.kind, &resource.id),
         resource.version
     );
+    let current = (latest.status != Status::Deleted).then_some(&latest.resource);
+    let may_restore =
+        !is_latest && !is_deletion && super::restore::is_possible(console, resource, current)?;
     Ok(Step {
         verb: match version.status {
             Status::Created => "Added",
@@ -106,6 +109,6 @@ fn step(
         when: Cell::time(resource.updated),
         is_current: is_latest && !is_deletion,
         diff: (!is_deletion).then(|| Diff::between(&before, &yaml(&masked(resource)))),
-        restore: (!is_latest && !is_deletion).then(|| console.href(&restore)),
+        restore: may_restore.then(|| console.href(&restore)),
     })
 }

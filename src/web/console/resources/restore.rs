@@ -9,7 +9,7 @@ use super::{masked, yaml};
 use crate::crypto::Secret;
 use crate::failure::Failure;
 use crate::model::{Fields, Kind, Resource};
-use crate::resource::{Expect, ResourceError};
+use crate::resource::{Expect, ResourceError, was_public};
 use crate::web::console::Console;
 use crate::web::console::change::{self, Halt, Write};
 use crate::web::console::parts::{Cell, Diff, Field, Form, Link};
@@ -26,10 +26,32 @@ struct Question<'a> {
     when: Cell,
     diff: Diff,
     warnings: Vec<String>,
+    /// What becomes of its secrets.
+    secrets: &'static str,
     /// A box for each right that went with a deleted user.
     rights: Form,
     /// The version that would be replaced; absent if the resource is deleted.
     version: Option<i64>,
+}
+
+/// `current` is what the history holds of the version in force, if there is one.
+pub fn is_possible(
+    console: &Console,
+    earlier: &Resource,
+    current: Option<&Resource>,
+) -> Result<bool, Problem> {
+    let (call, address) = (console.call, rest::address(earlier.kind, &earlier.id));
+    let version = format!("{address}/_history/{}", earlier.version);
+    for request in [
+        RestRequest::new("PUT", &address).with(restored(earlier, current)),
+        RestRequest::new("GET", &address),
+        RestRequest::new("GET", version),
+    ] {
+        if !request.is_permitted(call)? {
+            return Ok(false);
+        }
+    }
+    console.may_replace(current.unwrap_or(earlier))
 }
 
 pub fn ask(console: &Console) -> Reply {
@@ -50,7 +72,19 @@ pub fn ask(console: &Console) -> Reply {
     let boxes = Vec::from_iter(boxes.map(|it| (it.resource.address(), it.label)));
     let all = Vec::from_iter(boxes.iter().map(|(address, _)| address.as_str())).join("\n");
     let rights = Field::text("rights", "Give back what went with the deletion");
+    let secrets = match earlier.kind {
+        _ if current.is_some() => "Passwords, secrets and second factors stay as they are now.",
+        Kind::Client if needs_new_secret(console, &earlier, None)? => {
+            "It comes back with a secret that nobody knows, so make it a new one afterwards."
+        }
+        Kind::Client => "It needed no secret, and comes back without one.",
+        Kind::User => {
+            "Their password and second factor went with the deletion, so they will need an invitation."
+        }
+        _ => "Any secrets went with the deletion, and must be entered again.",
+    };
     console.show(&Question {
+        secrets,
         warnings,
         rights: Form::new([rights.ticks(boxes).holding(all)]),
         frame: console,
@@ -68,7 +102,7 @@ pub fn carry_out(console: &Console) -> Reply {
     let (earlier, current) = versions(console)?;
     let (kind, id) = (earlier.kind, earlier.id.as_str());
     let mut next = restored(&earlier, current.as_ref());
-    if kind == Kind::Client && current.is_none() {
+    if needs_new_secret(console, &earlier, current.as_ref())? {
         // Its secret went with it, and a client without one has to prove nothing.
         next["secret"] = Secret::random().reveal().into();
     }
@@ -104,6 +138,16 @@ pub fn carry_out(console: &Console) -> Reply {
         }
         Err(halt) => halt.reply(console),
     }
+}
+
+/// Whether it is a deleted client that had a secret, or may have had one.
+fn needs_new_secret(
+    console: &Console,
+    earlier: &Resource,
+    current: Option<&Resource>,
+) -> Result<bool, Failure> {
+    let was_public = || (console.call.cx.store).read(|db| was_public(db, &earlier.into()));
+    Ok(earlier.kind == Kind::Client && current.is_none() && !was_public()?)
 }
 
 /// What went with a deleted user, as far as the caller may see it and give it back.

@@ -9,6 +9,7 @@ use crate::model::access::{Administrators, links_user};
 use crate::model::{Client, Fields, Kind, Phase, Resource, Role, User, reference};
 use crate::policy::administrators;
 use crate::store::Db;
+use crate::web::console::users::has_sign_in_name;
 
 /// A Role or a policy link that went with a user's deletion.
 pub struct Right {
@@ -88,6 +89,9 @@ pub fn warnings(
             let is_out =
                 |it: &User| it.is_inactive() || it.period().phase(cx.local_now()) == Phase::Over;
             let name = then.display_name();
+            if current.is_some_and(has_sign_in_name) && !has_sign_in_name(earlier) {
+                said.push("This version has no username or e-mail address to sign in with.".into());
+            }
             if !is_out(&then) && now.as_ref().is_none_or(is_out) {
                 said.push(format!(
                     "This reactivates {name}, who can then sign in again."

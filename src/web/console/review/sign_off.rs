@@ -25,7 +25,7 @@ struct SignOffPage<'a> {
     back: Link,
     action: String,
     facts: Vec<(&'static str, Cell)>,
-    digest: String,
+    digest_seen: String,
     form: &'a Form,
 }
 
@@ -84,7 +84,7 @@ fn show(console: &Console, filter: &Filter, tally: &Tally, form: &Form) -> Reply
             ("People", Cell::text(grouped(tally.count))),
             ("Digest", Cell::text(tally.digest())),
         ],
-        digest: tally.digest(),
+        digest_seen: (console.resumed_value("digest", Some(tally.digest()))).unwrap_or_default(),
         form,
     };
     console.show_with(&page, form.problem())

@@ -3,6 +3,7 @@
 use askama::Template;
 
 use crate::model::{Kind, Resource, Role, User};
+use crate::resource::foresight;
 use crate::web::console::listing::{NEWEST_FIRST, Pager, literal};
 use crate::web::console::parts::{Cell, Field, Form, FormPage, Link, Table, grouped};
 use crate::web::console::rest::RestRequest;
@@ -50,6 +51,7 @@ pub fn add(console: &Console) -> Reply {
 }
 
 pub fn blank(console: &Console) -> Reply {
+    console.check_may_add(Kind::Role)?;
     show_first(console, &first_form())
 }
 
@@ -57,6 +59,7 @@ pub fn blank(console: &Console) -> Reply {
 pub fn create(console: &Console) -> Reply {
     let mut form = first_form().typed(console.call.form()?);
     let name = form.get("name").unwrap_or_default().to_owned();
+    super::Spelling::of(console)?.check(&mut form, "name");
     match give(console, &mut form, &name)? {
         true => Ok(console.done(&super::route(&name), Notice::RoleGiven)),
         false => show_first(console, &form),
@@ -118,6 +121,9 @@ fn render(console: &Console, name: &str, form: &Form) -> Reply {
     let may_add = RestRequest::on_type("POST", Kind::Role, &[])
         .with(serde_json::json!({"name": name}))
         .is_permitted(console.call)?;
+    // Whoever may not take a role away may not give it.
+    let is_reserved = |it| foresight::is_deletion_reserved(&console.call.cx, it);
+    let may_add = may_add && found.items.first().map(is_reserved).transpose()? != Some(true);
     let page = RolePage {
         frame: console,
         name,

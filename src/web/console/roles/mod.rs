@@ -2,6 +2,7 @@
 
 pub mod list;
 pub mod members;
+mod spelling;
 
 use std::collections::BTreeSet;
 
@@ -18,6 +19,7 @@ use crate::resource::{self, Expect, search};
 use crate::store::role_names::{NameQuery, RoleName};
 use crate::web::page::notice::Notice;
 use crate::web::problem::Problem;
+pub use spelling::Spelling;
 
 /// How many names a form offers. Any other can be typed.
 const OFFERED: u32 = 200;
@@ -84,7 +86,7 @@ pub fn state(console: &Console, role: &Resource) -> Cell {
 /// they lead back to.
 pub fn buttons(console: &Console, role: &Resource, from: &str) -> Result<[Cell; 3], Problem> {
     let route = format!("{}/dates/{from}", rest::address(Kind::Role, &role.id));
-    let may_date = RestRequest::on("PATCH", Kind::Role, &role.id).is_permitted(console.call)?;
+    let may_date = dates::may_change(console, role)?;
     let may_read = RestRequest::on("GET", Kind::Role, &role.id).is_permitted(console.call)?;
     let removal = match from {
         "user" => resources::DELETE.offer(console, role)?,

@@ -5,7 +5,7 @@ use serde_json::json;
 use super::{has_second_factor, is_inactive};
 use crate::account::second_factor::upkeep;
 use crate::account::{help_desk, reset};
-use crate::model::{Kind, Resource, User, access};
+use crate::model::{Kind, Phase, Resource, User, access};
 use crate::operations::administer;
 use crate::policy::Authorized;
 use crate::resource::ResourceError;
@@ -13,7 +13,7 @@ use crate::web::console::action::{self, Action, Risk};
 use crate::web::console::listing::literal;
 use crate::web::console::parts::ShownOnce;
 use crate::web::console::rest::{self, RestRequest};
-use crate::web::console::{Console, invitations, resources};
+use crate::web::console::{Console, dates, invitations, resources};
 use crate::web::page::notice::Notice;
 use crate::web::route::Reply;
 
@@ -24,6 +24,10 @@ pub const PROMOTE: &str = "promote";
 pub const MAIL_RESET: &str = "mail-reset";
 
 pub const CLEAR_SECOND_FACTOR: &str = "clear-second-factor";
+
+const ACTIVATE: &str = "activate";
+
+const LIFT_THROTTLE: &str = "lift-throttle";
 
 pub const RESET: Action = Action {
     name: "reset",
@@ -91,8 +95,8 @@ pub const ALL: &[Action] = &[
         },
     },
     Action {
-        name: "lift-throttle",
-        label: "Lift the throttle",
+        name: LIFT_THROTTLE,
+        label: "Let them try again now",
         purpose: "After too many wrong attempts.",
         consequence: "The wrong passwords and codes that were tried for this user are forgotten.",
         risk: Risk::Mild,
@@ -168,7 +172,7 @@ pub const ALL: &[Action] = &[
         },
     },
     Action {
-        name: "activate",
+        name: ACTIVATE,
         label: "Activate",
         purpose: "When someone comes back.",
         consequence: "They can sign in again, with the password and roles that they had.",
@@ -185,6 +189,33 @@ pub const ALL: &[Action] = &[
         ..resources::DELETE
     },
 ];
+
+/// For an action that is meant to let a user in: what will keep them out all the same.
+pub fn caution(console: &Console, action: &Action, user: &Resource) -> Option<String> {
+    let helping = [
+        RESET.name,
+        MAIL_RESET,
+        CLEAR_SECOND_FACTOR,
+        LIFT_THROTTLE,
+        invitations::INVITE.name,
+        invitations::PRINT.name,
+    ];
+    let is_helping = helping.contains(&action.name);
+    if !is_helping && action.name != ACTIVATE {
+        return None;
+    }
+    let dates = dates::words(console, user).unwrap_or_default();
+    let (cause, remedy) = match dates::phase(console, user) {
+        _ if is_helping && is_inactive(user) => ("is deactivated".into(), "they are activated"),
+        Phase::Current => return None,
+        Phase::Ahead => (format!("has not started yet ({dates})"), "their first day"),
+        Phase::Over => (format!("has ended ({dates})"), "their dates are changed"),
+        Phase::Unreadable => ("has unreadable dates".into(), "those are mended"),
+    };
+    Some(format!(
+        "This account {cause}. Whatever you do here, they cannot sign in until {remedy}."
+    ))
+}
 
 fn about(route: &'static str, user: &Resource) -> RestRequest {
     RestRequest::new("POST", route).with(json!({"userId": user.id}))
@@ -203,10 +234,12 @@ fn run<T>(
 
 fn hand_out_link(console: &Console, cx: &Authorized, user: &Resource) -> Reply {
     let link = reset::force(cx, &user.id)?;
+    let advice = "It works once, for 15 minutes. Whoever has it can set the password, so give it to nobody else.";
+    let caution = caution(console, &RESET, user).unwrap_or_default();
     console.show(&ShownOnce {
         frame: console,
         title: "Here is the reset link",
-        advice: "It works once, for 15 minutes. Whoever has it can set the password, so give it to nobody else.",
+        advice: format!("{advice} {caution}").trim_end(),
         values: &[("Reset link", link.url.reveal())],
         back: console.page_of(user),
         next: None,

@@ -1,6 +1,7 @@
 //! Adding a user and editing their details. The form has no password: users choose their own.
 
 use serde_json::{Value, json};
+use unic_langid::LanguageIdentifier;
 
 use crate::model::{Fields, Kind, Resource};
 use crate::policy::administrators;
@@ -15,19 +16,16 @@ use crate::web::problem::Problem;
 use crate::web::route::Reply;
 
 const VERIFIED: &str = "emailVerified";
+pub const LANGUAGE: &str = "preferredLanguage";
 
 pub fn blank(console: &Console) -> Reply {
+    console.check_may_add(Kind::User)?;
     show_new(console, &form(console, None)?)
 }
 
 pub fn create(console: &Console) -> Reply {
     let mut form = form(console, None)?.typed(console.call.form()?);
-    if form.get("userName").or(form.get("email")).is_none() {
-        form.refuse(
-            "email",
-            "Give an e-mail address or a username to sign in with",
-        );
-    }
+    check_has_name(&mut form);
     let body = changes(&mut form, &Value::Null);
     if !form.is_complete() {
         return show_new(console, &form);
@@ -54,7 +52,28 @@ pub fn open(console: &Console) -> Reply {
 
 pub fn save(console: &Console) -> Reply {
     let user = console.read(Kind::User)?;
-    page(console, &user)?.save(console, |form| changes(form, &user))
+    page(console, &user)?.save(console, |form| {
+        if super::has_sign_in_name(&user) {
+            check_has_name(form);
+        }
+        changes(form, &user)
+    })
+}
+
+pub fn may_change(console: &Console, user: &Resource) -> Result<bool, Problem> {
+    console.may_save(user, &form(console, Some(user))?)
+}
+
+fn check_has_name(form: &mut Form) {
+    if form.get("userName").or(form.get("email")).is_none() {
+        form.refuse("email", super::NEEDS_NAME);
+    }
+}
+
+/// RFC 5646 §2.2.1: a longer first part is no language's, so `Spanish` is a slip.
+fn is_language_tag(text: &str) -> bool {
+    let tag = text.parse::<LanguageIdentifier>();
+    tag.is_ok_and(|it| it.language.as_str().len() <= 3)
 }
 
 /// Each field is named after its path in a User.
@@ -88,6 +107,8 @@ fn form(console: &Console, user: Option<&Resource>) -> Result<Form, Problem> {
         Field::text("title", "Job title"),
         Field::text("department", "Department"),
         Field::text("phoneNumber", "Phone").of_type("tel"),
+        Field::text(LANGUAGE, "Language")
+            .hint("Optional. The code of the language for their pages and mails, such as en, es, fr or de."),
     ]);
     if user.is_none() {
         let [start, end] = dates::fields();
@@ -121,6 +142,10 @@ fn changes(form: &mut Form, stored: &impl Fields) -> Value {
     let is_vouched_for = form.get(VERIFIED).is_some() && !is_stale;
     if is_vouched_for && email.is_none() {
         form.refuse(VERIFIED, "Give an e-mail address, or untick this");
+    }
+    let language = form.get(LANGUAGE);
+    if language != stored.text(LANGUAGE) && language.is_some_and(|it| !is_language_tag(it)) {
+        form.refuse(LANGUAGE, "Give a language's code, such as es or pt-BR");
     }
     let mut changes = Changes::to(stored);
     for path in form.fields.iter().map(|field| field.name) {

@@ -12,8 +12,16 @@ use super::parts::{Cell, Tone};
 use super::{Console, dates};
 use crate::account::second_factor;
 use crate::failure::Failure;
-use crate::model::{Resource, User};
+use crate::model::{Fields, Resource, User};
 use crate::time::{DAY, Timestamp};
+
+pub const NEEDS_NAME: &str = "Give an e-mail address or a username to sign in with";
+
+/// The id would do too, but people do not know theirs.
+pub fn has_sign_in_name(user: &impl Fields) -> bool {
+    let is_given = |path| user.text(path).is_some_and(|it| !it.trim().is_empty());
+    is_given("userName") || is_given("email")
+}
 
 pub fn state(console: &Console, user: &Resource) -> Cell {
     hindrance(console, user).unwrap_or(Cell::badge("Active", Tone::Good))

@@ -60,7 +60,7 @@ fn row(console: &Console, user: &Resource, passkey: &Passkey) -> Result<Vec<Cell
         false => Some(format!("Works only at {}", passkey.rp_id)),
     };
     let (page, id) = (rest::address(Kind::User, &user.id), passkey.id());
-    let may_remove = removal(user, &id).is_permitted(console.call)?;
+    let may_remove = removal(user, &id).is_possible(console.call, user)?;
     let link = may_remove.then(|| console.link("Remove", &format!("{page}/passkeys/{id}")));
     Ok(vec![
         Cell::text(&passkey.name).detail(limit.as_deref()),

@@ -2,16 +2,16 @@
 
 use askama::Template;
 
-use super::{actions, passkeys, roles};
-use crate::account::forgot_password;
+use super::{actions, details, passkeys, roles};
+use crate::account::{forgot_password, throttle};
 use crate::failure::Failure;
 use crate::model::{Fields, Kind, Resource, User};
 use crate::policy::administrators;
 use crate::web::console::action::Offers;
-use crate::web::console::parts::{Cell, Excerpt, Form, Link, Table, Tone};
-use crate::web::console::rest::{self, with_query};
+use crate::web::console::parts::{Cell, Excerpt, Form, Link, Table, Tone, duration};
+use crate::web::console::rest;
 use crate::web::console::subject::Subject;
-use crate::web::console::{Console, audit, dates, invitations, sessions};
+use crate::web::console::{Console, audit, dates, invitations, policies, sessions};
 use crate::web::route::Reply;
 
 #[derive(Template)]
@@ -23,7 +23,10 @@ struct Profile<'a> {
     facts: Vec<(&'static str, Cell)>,
     passkeys: Option<Table>,
     roles: Option<Table>,
-    role_form: &'a Form,
+    /// Absent for a caller who could give no role.
+    role_form: Option<&'a Form>,
+    may_date: bool,
+    may_edit: bool,
     tester: Option<Link>,
     excerpts: Vec<Excerpt>,
     offers: Offers,
@@ -62,7 +65,9 @@ pub fn render(console: &Console, user: &Resource, role_form: Form) -> Reply {
     let mut facts = facts(console, user, is_full)?;
     facts.push(("Last sign-in", super::last_sign_in_of(console, user)?));
     facts.extend(invitations::state(console, user)?.map(|it| ("Invitation", it)));
-    let tester = with_query("/tester", &[("user", User::from(user).account_name())]);
+    let typed = User::from(user);
+    let tester = [("user", typed.account_name())];
+    let may_give = role_form.problem().is_some() || roles::may_give(console, user)?;
     let excerpts = [
         sessions::excerpt(console, user)?,
         audit::excerpt(console, Some(user))?,
@@ -74,8 +79,10 @@ pub fn render(console: &Console, user: &Resource, role_form: Form) -> Reply {
         facts,
         passkeys: passkeys::table(console, user)?,
         roles: roles::table(console, user)?,
-        role_form: &role_form,
-        tester: sees_policies.then(|| console.link("Test their access", &tester)),
+        role_form: may_give.then_some(&role_form),
+        may_date: dates::may_change(console, user)?,
+        may_edit: details::may_change(console, user)?,
+        tester: policies::tester_link(console, "Test their access", &tester)?,
         excerpts: excerpts.into_iter().flatten().collect(),
         offers,
     };
@@ -106,9 +113,29 @@ fn facts(
         ("Job title", user.text("title").into()),
         ("Department", user.text("department").into()),
         ("Phone", user.text("phoneNumber").into()),
+        ("Language", user.text(details::LANGUAGE).into()),
         ("Password", password),
         ("Second factor", super::second_factor(console, user)?),
+        ("Sign-in attempts", attempts(console, user)?),
         ("Access", is_full.then_some("Full administrator").into()),
         ("Added", Cell::time(user.created)),
     ])
+}
+
+fn attempts(console: &Console, user: &Resource) -> Result<Cell, Failure> {
+    let cx = &console.call.cx;
+    let wait = (cx.store).read(|db| throttle::longest_wait(db, &user.id, cx.now))?;
+    let Some(seconds) = wait else {
+        return Ok(Cell::text("Not throttled"));
+    };
+    let rounded = if seconds > 90 {
+        (seconds + 59) / 60 * 60
+    } else {
+        seconds
+    };
+    let detail = format!(
+        "After too many wrong attempts, they may have to wait another {}",
+        duration::written(Some(rounded))
+    );
+    Ok(Cell::badge("Throttled", Tone::Warning).detail(Some(&detail)))
 }

@@ -1,5 +1,7 @@
 //! What every console page is given: the call, the menu, and the ways to link and to look things up.
 
+mod rights;
+
 use std::cell::RefCell;
 use std::collections::HashMap;
 use std::ops::Deref;
@@ -8,11 +10,12 @@ use askama::Template;
 use rouille::Response;
 
 use super::menu::{self, Group};
-use super::parts::{Cell, Link};
+use super::parts::{Cell, Form, Link};
 use super::rest::{self, RestRequest};
 use super::subject::title_of;
 use crate::audit::{self, Event};
 use crate::model::{Kind, Resource};
+use crate::operations::unsent::Unsent;
 use crate::resource;
 use crate::web::call::Call;
 use crate::web::page::Frame;
@@ -20,6 +23,7 @@ use crate::web::page::notice::{self, Notice};
 use crate::web::problem::Problem;
 use crate::web::route::{Access, Reply};
 use crate::web::router::segment;
+use crate::web::unsent;
 
 /// The `frame` of `console/layout.html`.
 pub struct Console<'a> {
@@ -29,6 +33,8 @@ pub struct Console<'a> {
     pub notice: Option<&'static str>,
     /// The name of whoever is signed in.
     pub operator: String,
+    /// What the operator had typed into this page when their last Session ended.
+    pub unsent: Option<Unsent>,
     mentions: RefCell<HashMap<(Kind, String), Cell>>,
 }
 
@@ -38,6 +44,8 @@ struct ProblemPage<'a> {
     frame: &'a Console<'a>,
     heading: &'a str,
     text: &'a str,
+    /// Of a resource that has been deleted.
+    history: Option<Link>,
 }
 
 /// Runs a page's handler, and shows what goes wrong in it inside the console.
@@ -68,6 +76,7 @@ impl<'a> Console<'a> {
             menu: Vec::new(),
             notice: notice::pending(call),
             operator: call.user()?.display_name(),
+            unsent: unsent::take(call),
             mentions: RefCell::default(),
         };
         console.menu = menu::of(&console)?;
@@ -81,6 +90,10 @@ impl<'a> Console<'a> {
             let event = Event::overstepped(target.operation(), kind, target.capture("id"));
             audit::record_alone(&self.call.cx, &event)?;
         }
+        let history = match self.named().filter(|_| problem.status == 410) {
+            Some((kind, id)) => self.history_of(kind, id, "See its history")?,
+            None => None,
+        };
         let (heading, text) = match (problem.status, problem.message.as_str()) {
             (401 | 500.., _) => return Err(problem),
             (403, "Forbidden") => (
@@ -88,6 +101,10 @@ impl<'a> Console<'a> {
                 "No policy gives your account this right",
             ),
             (403, text) => ("You cannot do this", text),
+            (410, _) if history.is_some() => (
+                "This has been deleted",
+                "Its history says who did that, and has its earlier versions",
+            ),
             (404 | 410, text) => ("Not found", text),
             (_, text) => ("That did not work", text),
         };
@@ -96,9 +113,47 @@ impl<'a> Console<'a> {
                 frame: self,
                 heading,
                 text,
+                history,
             },
             Some(&problem),
         )
+    }
+
+    /// The type and the id of the resource that the page stands on.
+    fn named(&self) -> Option<(Kind, &str)> {
+        let target = self.call.target;
+        let Access::SameAs(_, address) = target.route.access else {
+            return None;
+        };
+        let kind = address.split('/').find_map(Kind::parse).or(target.kind());
+        kind.zip(target.capture("id").filter(|_| address.contains("{id}")))
+    }
+
+    /// The page's form, with what the operator had typed into it when their last Session ended.
+    pub fn resumed(&self, form: &Form) -> Form {
+        match &self.unsent {
+            Some(unsent) => form.clone().typed(&unsent.fields),
+            None => form.clone(),
+        }
+    }
+
+    /// The same for one field, which is `fresh` otherwise. A hidden field that says what the operator had
+    /// seen must come back too, or they would overwrite what has changed meanwhile.
+    pub fn resumed_value(&self, name: &str, fresh: Option<String>) -> Option<String> {
+        match &self.unsent {
+            Some(unsent) => unsent.fields.get(name).map(str::to_owned),
+            None => fresh,
+        }
+    }
+
+    pub fn resumed_version(&self, fresh: &Option<i64>) -> Option<String> {
+        self.resumed_value("version", fresh.map(|it| it.to_string()))
+    }
+
+    /// Whether this page answers a form whose address cannot be opened by itself.
+    pub fn is_answer_only(&self) -> bool {
+        let opened = self.call.router().find("GET", &self.call.target.path);
+        self.call.target.route.method == "POST" && opened.is_err()
     }
 
     /// The address of a route below `/admin`.
@@ -184,15 +239,10 @@ impl<'a> Console<'a> {
 
     /// An id; or, for what is deleted, its last name with a link to its history, the way to restore it.
     fn unnamed(&self, kind: Kind, id: &str) -> Result<Cell, Problem> {
-        let address = rest::address(kind, id);
         let last = self.call.cx.store.read(|db| db.last_content(kind, id))?;
-        let history = RestRequest::new("GET", format!("{address}/_history"));
-        Ok(match last {
-            Some(last) if history.is_permitted(self.call)? => self
-                .link(title_of(&last), &format!("{address}/history"))
-                .into(),
-            _ => Cell::text(id),
-        })
+        let history = last.map(|it| self.history_of(kind, id, &title_of(&it)));
+        let history = history.transpose()?.flatten();
+        Ok(history.map_or_else(|| Cell::text(id), Cell::from))
     }
 
     fn if_readable(&self, found: Option<Resource>) -> Result<Option<Resource>, Problem> {

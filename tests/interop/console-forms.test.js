@@ -56,7 +56,7 @@ test("YAML outlives the Session, without JavaScript and without its secret", asy
     const id = `chart-${javaScriptEnabled}`;
     const page = await open("/new/Client", { javaScriptEnabled });
     await page.getByLabel("YAML").fill(`id: ${id}\nname: An hour's work\nsecret: harbor-lamp-9\n`);
-    await wardkey.api("DELETE", "/Session?user=admin");
+    for (const { resource } of (await wardkey.api("GET", "/Session")).entry) await wardkey.api("DELETE", `/Session/${resource.id}`);
     await press(page, "Save");
     await signIn(page, "admin", PASSWORD);
     await see(page, "Here is what you had typed");

@@ -1,10 +1,12 @@
 //! What the fields of an AuthConfig mean, and what holds where there is none.
 
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use serde_json::Value;
 
 use super::emergency::Rule;
+use super::look::{self, Look};
 use super::{Fields, Resource};
 use crate::crypto::Secret;
 use crate::time::DAY;
@@ -12,11 +14,16 @@ use crate::time::DAY;
 const DEFAULT_COOKIE_LIFE: i64 = 5 * DAY;
 /// RFC 6238 §5.2: one earlier step allows for the time it takes to type a code.
 const DEFAULT_PAST_STEPS: u32 = 1;
-const PRODUCT: &str = "Wardkey";
+/// The brand of a server that has none of its own.
+pub const PRODUCT: &str = "Wardkey";
 
 /// The AuthConfig in force, or the defaults.
 #[derive(Clone, Default)]
-pub struct AuthConfig(Option<Resource>);
+pub struct AuthConfig {
+    stored: Option<Resource>,
+    /// Shared by all copies, so that a logo is decoded once.
+    look: Arc<OnceLock<Look>>,
+}
 
 /// Where the codes of users with a `twoFactor.transport` are posted.
 pub struct Webhook {
@@ -27,7 +34,8 @@ pub struct Webhook {
 
 impl From<Option<Resource>> for AuthConfig {
     fn from(stored: Option<Resource>) -> AuthConfig {
-        AuthConfig(stored)
+        let look = Arc::default();
+        AuthConfig { stored, look }
     }
 }
 
@@ -44,15 +52,20 @@ impl AuthConfig {
     }
 
     pub fn emergency_rules(&self) -> Vec<Rule> {
-        self.0.as_ref().map(Rule::all_in).unwrap_or_default()
+        self.stored.as_ref().map(Rule::all_in).unwrap_or_default()
     }
 
     pub fn brand(&self) -> &str {
-        self.text("theme.brand").unwrap_or(PRODUCT)
+        self.text(look::BRAND).unwrap_or(PRODUCT)
     }
 
     pub fn title(&self) -> Option<&str> {
-        self.text("theme.title")
+        self.text(look::TITLE)
+    }
+
+    pub fn look(&self) -> &Look {
+        let read = || self.stored.as_ref().map(Look::of).unwrap_or_default();
+        self.look.get_or_init(read)
     }
 
     /// The language of pages and mails for people whose own is unknown or not on offer.
@@ -61,11 +74,11 @@ impl AuthConfig {
     }
 
     pub fn style_url(&self) -> Option<&str> {
-        self.text("theme.styleUrl")
+        self.text(look::STYLE_URL)
     }
 
     pub fn forgot_password_url(&self) -> Option<&str> {
-        self.text("theme.forgotPasswordUrl")
+        self.text(look::FORGOT_PASSWORD_URL)
     }
 
     /// The name under which an authenticator app lists the key.
@@ -81,7 +94,7 @@ impl AuthConfig {
     }
 
     pub fn webhook(&self) -> Option<Webhook> {
-        let body = self.0.as_ref()?.body_with_secrets();
+        let body = self.stored.as_ref()?.body_with_secrets();
         let webhook = body.at("twoFactor.webhook")?;
         let header = |(name, value): (&String, &Value)| {
             let text = value
@@ -99,10 +112,10 @@ impl AuthConfig {
     }
 
     fn text(&self, path: &str) -> Option<&str> {
-        self.0.as_ref()?.text(path)
+        self.stored.as_ref()?.text(path)
     }
 
     fn integer(&self, path: &str) -> Option<i64> {
-        self.0.as_ref()?.integer(path)
+        self.stored.as_ref()?.integer(path)
     }
 }

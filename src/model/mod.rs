@@ -1,7 +1,7 @@
 //! Types and pure functions. Nothing here reads the clock, the disk or the network.
 
 pub mod access;
-mod auth_config;
+pub mod auth_config;
 pub mod caller;
 pub mod claims;
 pub mod client;
@@ -14,6 +14,7 @@ pub mod grant;
 pub mod invitation;
 mod kind;
 pub mod ldap;
+pub mod look;
 mod method;
 pub mod notice;
 pub mod parameters;

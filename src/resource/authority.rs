@@ -5,7 +5,7 @@ use super::{Prepared, ResourceError, emergency_rules};
 use crate::context::Context;
 use crate::failure::Failure;
 use crate::model::federation::{linking, provider};
-use crate::model::{Client, Kind, Object, Resource, Role, User};
+use crate::model::{Client, Fields, Kind, Object, Resource, Role, User, look};
 use crate::policy::administrators;
 use crate::store::Db;
 
@@ -43,7 +43,10 @@ pub(super) fn check_write(
             let mut both = current.cloned().into_iter().chain([next.preview(cx)]);
             both.try_for_each(|provider| check_may_configure(db, cx, &provider))
         }
-        Kind::AuthConfig if !is_same => check_may_set_rules(db, cx, current, Some(&next.body)),
+        Kind::AuthConfig if !is_same => {
+            check_may_style(db, cx, current, &next.body)?;
+            check_may_set_rules(db, cx, current, Some(&next.body))
+        }
         Kind::NotificationTemplate => check_may_word_mail(db, cx, &next.id),
         _ => Ok(()),
     }
@@ -185,6 +188,21 @@ fn check_may_set_rules(
     reserve(db, cx, refusal, || {
         Ok(emergency_rules::are_touched(db, current, next)?)
     })
+}
+
+/// A stylesheet can reword the login page, and hide what the consent page asks for.
+fn check_may_style(
+    db: &Db,
+    cx: &Context,
+    current: Option<&Resource>,
+    next: &Object,
+) -> Result<(), ResourceError> {
+    let (before, after) = (
+        current.and_then(|it| it.text(look::CSS)),
+        next.text(look::CSS),
+    );
+    let refusal = "Only a full administrator can write the pages' own stylesheet";
+    reserve(db, cx, refusal, || Ok(after.is_some() && after != before))
 }
 
 /// The templates whose ids start with `auth-` are given live links, and could send them elsewhere.

@@ -22,7 +22,7 @@ const AREAS: &[&[&[Route]]] = &[
     &[openapi::ROUTES],
     resources::TABLES,
     console::TABLES,
-    &[page::assets::ROUTES],
+    &[page::assets::ROUTES, page::theme::ROUTES],
 ];
 
 pub const ROUTER: Router = Router::new(AREAS);

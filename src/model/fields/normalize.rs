@@ -162,6 +162,9 @@ impl Walk {
 
     fn field(&mut self, field: &Field, value: Value) -> Option<Value> {
         match value {
+            Value::Null if field.rule == Some(Rule::Color) => {
+                self.reject("has no value; in YAML, put a colour that starts with # in quotes")
+            }
             Value::Null => None,
             Value::Array(items) if field.list => self.list(field, items),
             value if !field.list => self.item(field, value),

@@ -1,9 +1,12 @@
 //! What some fields demand beyond their type.
 
 use serde_json::Value;
+use unic_langid::LanguageIdentifier;
 
 use super::primitive::absolute_url;
 use crate::model::gate_url::GateUrl;
+use crate::model::look::color::{self, Color};
+use crate::model::look::{self, MAX_CSS_BYTES, logo};
 
 const SCRIPT_SCHEMES: [&str; 3] = ["javascript", "data", "vbscript"];
 
@@ -26,6 +29,12 @@ pub enum Rule {
     NotEmpty,
     /// A plain string stands for `{query: ...}`.
     BareQuery,
+    /// Null is refused too: in YAML, that is what an unquoted `#1a237e` comes to.
+    Color,
+    Logo,
+    Stylesheet,
+    /// A BCP 47 tag.
+    Language,
 }
 
 impl Rule {
@@ -44,6 +53,10 @@ impl Rule {
             ("AuthConfig", "asidCookieMaxAge" | "twoFactor.webhook.timeout") => Rule::Positive,
             ("AuthConfig", "twoFactor.validPastTokensCount") => Rule::Between(0, 20),
             ("AuthConfig", "idleTimeout") => Rule::Positive,
+            ("AuthConfig", "defaultLanguage") => Rule::Language,
+            ("AuthConfig", look::COLOR) => Rule::Color,
+            ("AuthConfig", look::LOGO) => Rule::Logo,
+            ("AuthConfig", look::CSS) => Rule::Stylesheet,
             ("Client", "backchannel_logout_uri") => Rule::Endpoint,
             ("IdentityProvider", "tenants") => Rule::NotEmpty,
             ("IdentityProvider", "ldap.userFilter") => Rule::NotEmpty,
@@ -62,6 +75,9 @@ impl Rule {
             (Rule::Trimmed, Value::String(text)) => text.trim().into(),
             (Rule::Folded, Value::String(text)) => text.trim().to_lowercase().into(),
             (Rule::BareQuery, Value::String(query)) => serde_json::json!({ "query": query }),
+            (Rule::Color, Value::String(text)) => color::tidy(&text).into(),
+            (Rule::Logo, Value::String(text)) => logo::tidy(&text).into(),
+            (Rule::Stylesheet, Value::String(text)) => look::tidy_css(&text).into(),
             (_, value) => value,
         }
     }
@@ -76,12 +92,28 @@ impl Rule {
             Rule::Link if !matches!(absolute_url(value.as_str()?)?.scheme(), "http" | "https") => {
                 Some("must be an http or https address".to_owned())
             }
+            Rule::Color if Color::parse(value.as_str()?).is_none() => {
+                Some("must be a colour in hex digits, such as #1a237e".to_owned())
+            }
+            Rule::Logo => logo::read(value.as_str()?).err(),
+            Rule::Stylesheet if value.as_str()?.len() > MAX_CSS_BYTES => {
+                Some(format!("must not be over {} KiB", MAX_CSS_BYTES >> 10))
+            }
+            Rule::Language if !is_language_tag(value.as_str()?) => {
+                Some("must be a language tag, such as es or de-AT".to_owned())
+            }
             Rule::Endpoint => endpoint_objection(value.as_str()?).map(str::to_owned),
             Rule::Gate => GateUrl::parse(value.as_str()?).err().map(str::to_owned),
             Rule::Redirect => redirect_objection(value.as_str()?).map(str::to_owned),
             _ => None,
         }
     }
+}
+
+/// RFC 5646 §2.2.1 keeps codes of over three letters in reserve, so `german` is a mistake.
+fn is_language_tag(text: &str) -> bool {
+    let tag = text.parse::<LanguageIdentifier>();
+    tag.is_ok_and(|it| it.language.as_str().len() <= 3)
 }
 
 /// RFC 6749 §3.1.2: absolute, with no fragment. RFC 8252 §7.1: native apps bring their own scheme.

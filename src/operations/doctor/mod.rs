@@ -6,6 +6,7 @@ pub mod evidence;
 mod passkeys;
 mod policy;
 mod providers;
+pub mod settings;
 
 use std::net::IpAddr;
 use std::os::unix::fs::PermissionsExt;
@@ -69,6 +70,7 @@ pub fn findings(cx: &Context) -> Result<Vec<Finding>, Failure> {
         found.extend(providers::overages(db)?);
         found.extend(passkeys::findings(db, cx)?);
         found.extend(directories::findings(db, cx)?);
+        found.extend(settings::findings(db, cx)?);
         found.push(unreadable_periods(db, cx)?);
         found.push(held_leavers(db)?);
         found.push(unreviewed_emergencies(db)?);

@@ -21,6 +21,8 @@ mod listing;
 mod logouts;
 mod mail;
 mod menu;
+mod multipart;
+mod next_steps;
 mod overview;
 mod parts;
 mod policies;
@@ -44,7 +46,7 @@ pub use parts::duration;
 use shell::Console;
 pub use shell::is_open_to;
 
-pub const TABLES: &[&[Route]] = &[PAGES, ASSETS];
+pub const TABLES: &[&[Route]] = &[PAGES, &[LOOK], ASSETS];
 
 macro_rules! pages {
     (@access) => { Access::SignedIn };
@@ -161,8 +163,10 @@ const PAGES: &[Route] = pages! {
     GET  "/emergency-rule"                reads "/AuthConfig"     => emergency::rules::blank,
     POST "/emergency-rule"                reads "/AuthConfig"     => emergency::rules::add,
     POST "/emergency-rule/remove"         reads "/AuthConfig"     => emergency::rules::remove,
-    GET  "/settings"                      reads "/AuthConfig"     => settings::open,
-    POST "/settings"                      reads "/AuthConfig"     => settings::save,
+    GET  "/settings"                      reads "/AuthConfig"     => settings::sign_in::open,
+    POST "/settings"                      reads "/AuthConfig"     => settings::sign_in::save,
+    GET  "/settings/look"                 reads "/AuthConfig"     => settings::look::open,
+    GET  "/settings/server"               reads "/AccessPolicy"   => settings::server::show,
 
     GET  "/{type}"                        reads "/{type}"         => resources::list::show,
     GET  "/new/{type}"                    reads "/{type}"         => resources::editor::blank,
@@ -177,7 +181,15 @@ const PAGES: &[Route] = pages! {
     POST "/{type}/{id}/restore/{version}" reads "/{type}/{id}/_history/{version}" => resources::restore::carry_out,
 };
 
+/// A full administrator may send far more than a logo holds, so that a photo is refused in words.
+const LOOK: Route = pages! { POST "/settings/look" reads "/AuthConfig" => settings::look::submit, }
+    [0]
+.taking_bundles();
+
 const ASSETS: &[Route] = &[
+    Route::new("GET", "/admin/look.css", "static", Access::Anyone, |call| {
+        assets::serve(call, CSS, include_bytes!("../../../static/look.css"))
+    }),
     Route::new(
         "GET",
         "/admin/console.css",

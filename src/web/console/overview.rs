@@ -3,6 +3,7 @@
 use askama::Template;
 
 use super::chart::Chart;
+use super::next_steps::NextSteps;
 use super::parts::{Excerpt, Link, grouped};
 use super::{Console, audit};
 use crate::model::Kind;
@@ -18,6 +19,7 @@ const EXAMINED: [Kind; 3] = [Kind::User, Kind::Client, Kind::AccessPolicy];
 #[template(path = "console/overview.html")]
 struct Overview<'a> {
     frame: &'a Console<'a>,
+    next_steps: Option<NextSteps>,
     counts: Vec<(Link, String)>,
     chart: Option<Chart>,
     findings: Option<Vec<Finding>>,
@@ -36,6 +38,7 @@ pub fn show(console: &Console) -> Reply {
     }
     console.show(&Overview {
         frame: console,
+        next_steps: NextSteps::of(console)?,
         counts,
         chart: Chart::of(console)?,
         findings: findings(console)?,
@@ -43,11 +46,17 @@ pub fn show(console: &Console) -> Reply {
     })
 }
 
-fn findings(console: &Console) -> Result<Option<Vec<Finding>>, Problem> {
+/// Whether the caller may see how the server as a whole is set up.
+pub fn may_examine(console: &Console) -> Result<bool, Problem> {
     for kind in EXAMINED {
         if !console.may_list(kind)? {
-            return Ok(None);
+            return Ok(false);
         }
     }
-    Ok(Some(doctor::findings(&console.call.cx)?))
+    Ok(true)
+}
+
+fn findings(console: &Console) -> Result<Option<Vec<Finding>>, Problem> {
+    let found = may_examine(console)?.then(|| doctor::findings(&console.call.cx));
+    Ok(found.transpose()?)
 }

@@ -43,8 +43,16 @@ pub const CSS: &str = "text/css; charset=utf-8";
 
 /// Browsers keep the file and ask whether it has changed, so an upgrade shows at once.
 pub fn serve(call: &Call, media_type: &'static str, content: &'static [u8]) -> Reply {
-    let tag = format!("\"{}\"", Digest::of(content).base64url());
-    let response = Response::from_data(media_type, content)
-        .with_additional_header("Cache-Control", "no-cache");
-    Ok(response.with_etag(call.request, tag))
+    let response = Response::from_data(media_type, content);
+    Ok(revalidated(
+        call,
+        response,
+        &Digest::of(content).base64url(),
+    ))
+}
+
+/// The same for any response whose content has this `tag`.
+pub fn revalidated(call: &Call, response: Response, tag: &str) -> Response {
+    let response = response.with_additional_header("Cache-Control", "no-cache");
+    response.with_etag(call.request, format!("\"{tag}\""))
 }

@@ -16,6 +16,7 @@ const PUBLIC: &str = "
     /.well-known/smart-configuration GET
     /admin/console.css GET
     /admin/console.js GET
+    /admin/look.css GET
     /auth/authorize GET POST
     /auth/callback/{id} GET POST
     /auth/check GET POST PUT PATCH DELETE OPTIONS
@@ -40,7 +41,11 @@ const PUBLIC: &str = "
     /auth/static/oauth.js GET
     /auth/static/passkeys.js GET
     /auth/static/password.js GET
+    /auth/static/theme.js GET
     /auth/static/wardkey.css GET
+    /auth/theme/logo GET
+    /auth/theme/look.css GET
+    /auth/theme/own.css GET
     /auth/token POST
     /auth/two-factor/confirm POST
     /fhir/style-v1.json GET

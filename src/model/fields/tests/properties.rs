@@ -85,6 +85,10 @@ fn primitive(field: &'static Field, of: Primitive) -> BoxedStrategy<Value> {
     let matching = |pattern: &'static str| pattern.prop_map(Value::from).boxed();
     match of {
         _ if !field.allowed.is_empty() => select(&field.allowed[..]).prop_map(Value::from).boxed(),
+        _ if field.rule == Some(Rule::Color) => matching("#[0-9a-f]{6}"),
+        _ if field.rule == Some(Rule::Logo) => matching("R0lGODlh([A-Za-z0-9+/]{4}){0,4}"),
+        _ if field.rule == Some(Rule::Stylesheet) => matching("[a-z#:;{}]{1,8}"),
+        _ if field.rule == Some(Rule::Language) => matching("[a-z]{2}(-[A-Z]{2})?"),
         Primitive::Boolean if field.name == "primary" => Just(json!(false)).boxed(),
         Primitive::Boolean => any::<bool>().prop_map(Value::from).boxed(),
         Primitive::Integer => (1..=20).prop_map(Value::from).boxed(),

@@ -70,6 +70,9 @@ impl Row {
             return self.targets.split('|').map(reference).collect();
         }
         vec![match self.type_name {
+            _ if self.path == "theme.color" => json!("#1a237e"),
+            _ if self.path == "theme.logo" => json!("R0lGODlh"),
+            _ if self.path == "defaultLanguage" => json!("de-AT"),
             "string" | "password" | "sha256Hash" => json!("text"),
             "boolean" => json!(false),
             "integer" => json!(5),

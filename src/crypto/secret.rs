@@ -187,7 +187,8 @@ mod tests {
 
     #[test]
     fn locators_sort_by_time_and_other_secrets_have_none() {
-        let at = |micros| Secret::located(Timestamp::from_micros(1_900_000_000_000_000 + micros));
+        let at =
+            |micros: i64| Secret::located(Timestamp::from_micros(1_900_000_000_000_000 + micros));
         let secrets = [0, 2_000, 40_000, 3_000_000, 90_000_000_000].map(at);
         let locators = secrets.each_ref().map(|it| it.locator().unwrap());
         assert!(locators.is_sorted_by(|a, b| a < b));

@@ -9,7 +9,7 @@ use super::{Store, Tx};
 use crate::failure::Failure;
 
 /// What a dry run has left undone.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Withheld {
     /// A write succeeded, and was taken back.
     pub write: bool,

@@ -227,6 +227,10 @@ fn bind_as_service(
     };
     match connection.bind(name, password)? {
         (Bind::Accepted, _) => Ok(()),
+        (Bind::MustChange, words) => {
+            let words = format!("the service account's password must be changed; {words}");
+            Err(LdapError::new(Step::Bind, &connection.server, words))
+        }
         (_, words) => Err(LdapError::new(Step::Bind, &connection.server, words)),
     }
 }

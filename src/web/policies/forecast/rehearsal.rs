@@ -31,6 +31,7 @@ pub fn plan(route: &Route) -> Plan {
     match (route.operation, route.access) {
         // A query that has run must be in the audit trail.
         ("sql", _) => Plan::Needless,
+        ("auth-test-policy", _) => Plan::Impossible("A policy under test may run a query"),
         ("notification-send", _) => {
             Plan::Impossible("The mail server has the last word, and is not asked")
         }

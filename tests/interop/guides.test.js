@@ -14,6 +14,7 @@ import { startMailServer } from "./support/inbox.js";
 import { PASSWORD, SECRET, freePort } from "./support/wardkey.js";
 
 const LONG = { timeout: 180_000 };
+const LOGO = '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 2 2"><circle cx="1" cy="1" r="1"/></svg>';
 let browser;
 
 before(async () => (browser = await launchBrowser()));
@@ -40,7 +41,7 @@ test("a clinic's first hour ends with a nurse who sees her app, a backup and no 
   const { password } = await guide.serve("exec wardkey");
   await open(`${guide.url}/admin`);
   await signIn(page, "admin", password);
-  await see("Overview");
+  await see("1 of 5 done");
 
   await open(`${guide.url}/auth/two-factor`);
   await page.getByLabel("Password", { exact: true }).fill(password);
@@ -56,6 +57,14 @@ test("a clinic's first hour ends with a nurse who sees her app, a backup and no 
   await press("Send a test mail");
   assert.equal((await smtp.next())[0], "me@clinic.example");
 
+  await follow("Settings");
+  await follow("Look");
+  await field("Name").fill("Riverside Clinic");
+  await field("Logo").setInputFiles({ name: "logo.svg", mimeType: "image/svg+xml", buffer: Buffer.from(LOGO) });
+  await field("Colour").fill("#1a237e");
+  await press("Preview");
+  await press("Save");
+
   await follow("Users");
   await follow("Add user");
   await field("Given name").fill("Ada");
@@ -68,6 +77,7 @@ test("a clinic's first hour ends with a nurse who sees her app, a backup and no 
   await press("Mail an invitation");
   const [recipient, invitation] = await smtp.next();
   assert.equal(recipient, "ada@clinic.example");
+  assert.match(invitation, /Riverside Clinic/);
   const hers = await browser.newPage();
   await hers.goto(invitation.match(/http:\S+/)[0]);
   await hers.getByLabel("New password").fill(PASSWORD);
@@ -92,6 +102,8 @@ test("a clinic's first hour ends with a nurse who sees her app, a backup and no 
   assert.match(await guide.run("wardkey restore"), /ada@clinic\.example.*nurse/);
   assert.match(await guide.run("wardkey doctor"), / 0 findings/);
   await follow("Overview");
+  await see("Check-up");
+  assert.equal(await page.getByText("Next steps").count(), 0);
   guide.assertFinished();
 });
 

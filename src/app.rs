@@ -20,7 +20,7 @@ use crate::outbound::jwks::RemoteKeys;
 use crate::outbound::roots::Roots;
 use crate::outbound::{http, ldap, mail};
 use crate::policy::Policies;
-use crate::settings::{BaseUrl, Settings};
+use crate::settings::{BaseUrl, Settings, locales};
 use crate::store::{Cached, Clients, RecentUse, RecentUsers, Store};
 use crate::time::Clock;
 use crate::vault::Vault;
@@ -60,6 +60,7 @@ impl App {
         let roots = roots.unwrap_or_default();
         let http = http::Client::new(limits.outbound_timeout, limits.outbound_max_body);
         let http = http.trusting(&roots);
+        let languages = locales::languages(server.locales_dir.as_deref())?;
         let keyring = Keyring::new(&settings.security)?;
         let backup_recipients = Recipients::parse(&settings.backup.backup_recipient)
             .map_err(|cause| format!("WARDKEY_BACKUP_RECIPIENT cannot be used: {cause}"))?;
@@ -73,6 +74,7 @@ impl App {
             administrators: Cached::of(Kind::AccessPolicy.table()),
             base: server.base_url.clone().unwrap_or_else(localhost),
             keyring,
+            languages,
             vault,
             backup_recipients,
             shipping: Default::default(),

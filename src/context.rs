@@ -23,6 +23,7 @@ use crate::outbound::syslog::Shipping;
 use crate::outbound::{http, ldap, mail};
 use crate::settings::{BaseUrl, Settings};
 use crate::store::{Cached, Clients, Db, LogoutMessage, RecentUse, RecentUsers, Store, Tx};
+use crate::text::Languages;
 use crate::time::{LocalTime, Timestamp};
 use crate::vault::Vault;
 
@@ -33,6 +34,7 @@ pub struct Services {
     pub store: Store,
     pub hasher: Hasher,
     pub keyring: Keyring,
+    pub languages: Languages,
     pub vault: Vault,
     pub backup_recipients: Option<Recipients>,
     pub shipping: Shipping,

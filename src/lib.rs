@@ -29,6 +29,7 @@ mod resource;
 mod sessions;
 mod settings;
 mod store;
+mod text;
 mod time;
 mod vault;
 mod web;

@@ -75,7 +75,7 @@ async function prompt() {
     // A second click has taken over.
     if (pending !== own) return;
     pending = undefined;
-    say(error.name === "InvalidStateError" ? "This device holds one of your passkeys already." : "No passkey was used. You can try again.");
+    say(error.name === "InvalidStateError" ? form.dataset.held : form.dataset.cancelled);
     await offerAutofill();
   }
 }

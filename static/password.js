@@ -1,18 +1,20 @@
 // Comforts for password fields, above all a button that shows what has been typed. The pages work without them.
 "use strict";
 
+const words = document.currentScript.dataset;
+
 for (const input of document.querySelectorAll('.field > input[type="password"]')) {
   const verb = document.createTextNode("");
   const object = Object.assign(document.createElement("span"), {
     className: "unseen",
-    textContent: ` ${input.labels[0]?.textContent.toLowerCase() ?? "password"}`,
+    textContent: ` ${input.labels[0]?.textContent.toLowerCase() ?? ""}`,
   });
   const button = Object.assign(document.createElement("button"), { type: "button", className: "reveal" });
   button.append(verb, object);
 
   const show = (isShown) => {
     input.type = isShown ? "text" : "password";
-    verb.data = isShown ? "Hide" : "Show";
+    verb.data = isShown ? words.hide : words.show;
   };
   show(false);
   button.addEventListener("click", () => show(input.type === "password"));
@@ -32,3 +34,6 @@ for (const input of document.querySelectorAll('.field > input[type="password"]')
 // A person is here, who can be warned of a weak password before it is set and not only afterwards.
 const warn = Object.assign(document.createElement("input"), { type: "hidden", name: "warn", value: "true" });
 document.getElementById("newPassword")?.form.append(warn);
+
+// No page is cached, so going back to the code page would ask to send the password again. It shows the login page instead.
+if (location.pathname.endsWith("/auth/login")) window.addEventListener("pagehide", () => history.replaceState(null, "", location.href));

@@ -16,36 +16,45 @@ use crate::policy::Authorized;
 use crate::resource::{self, Owner, ResourceError};
 use crate::sessions::{self, Reason, Selector};
 use crate::store::{Db, Tx};
+use crate::text::Text;
 
 #[derive(Debug, thiserror::Error)]
+#[error("{}", self.text())]
 pub enum PasswordError {
-    #[error("The current password is wrong")]
     WrongCurrent,
-    #[error("The new password must differ from the current one")]
     Unchanged,
     /// Too short, too long or too easy to guess.
-    #[error("{0}")]
-    Unfit(String),
+    Unfit(Text),
     /// The person may insist on it.
     #[error(transparent)]
     Inadvisable(Weakness),
     /// A directory keeps it.
-    #[error("{0}")]
-    Elsewhere(String),
-    #[error(
-        "This link is not valid. It may have expired, been used, or been replaced by a newer one"
-    )]
+    Elsewhere(Text),
     InvalidToken,
-    #[error("This user has a second factor, so a code must be given first")]
     NeedsCode,
-    #[error("This user has no second factor")]
     NoSecondFactor,
-    #[error("This user must sign in with a passkey, and cannot choose a password")]
     OnlyPasskey,
     #[error(transparent)]
     Credential(#[from] CredentialError),
     #[error(transparent)]
     Resource(#[from] ResourceError),
+}
+
+impl PasswordError {
+    pub fn text(&self) -> Text {
+        match self {
+            Self::WrongCurrent => Text::new("password-wrong-current"),
+            Self::Unchanged => Text::new("password-unchanged"),
+            Self::Unfit(text) | Self::Elsewhere(text) => text.clone(),
+            Self::Inadvisable(weakness) => weakness.text(),
+            Self::InvalidToken => Text::new("link-invalid"),
+            Self::NeedsCode => Text::new("password-needs-code"),
+            Self::NoSecondFactor => Text::new("password-no-second-factor"),
+            Self::OnlyPasskey => Text::new("password-only-passkey"),
+            Self::Credential(error) => error.text(),
+            Self::Resource(_) => Text::of_english(&self.to_string()),
+        }
+    }
 }
 
 impl From<Failure> for PasswordError {
@@ -98,7 +107,7 @@ impl Choice {
             && let Some(weakness) = owner.weakness(cx, &self.password)?
         {
             match if_weak {
-                IfWeak::Refuse => return Err(PasswordError::Unfit(weakness.to_string())),
+                IfWeak::Refuse => return Err(PasswordError::Unfit(weakness.text())),
                 IfWeak::Warn => return Err(PasswordError::Inadvisable(weakness)),
                 IfWeak::Note | IfWeak::Accept => self.is_weak.set(true),
             }

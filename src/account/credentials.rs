@@ -6,7 +6,7 @@
 use super::directory;
 use super::identity::Identity;
 use super::passkey::PasskeyError;
-use super::throttle::{Attempt, in_words};
+use super::throttle::Attempt;
 use super::totp::{self, Verdict};
 use crate::audit::{self, Event};
 use crate::context::Context;
@@ -15,29 +15,40 @@ use crate::crypto::{Secret, password};
 use crate::failure::Failure;
 use crate::model::{Method, User};
 use crate::store::{Db, Tx};
+use crate::text::{Text, dates};
 
 #[derive(Debug, thiserror::Error)]
+#[error("{}", self.text())]
 pub enum CredentialError {
     /// An unknown name gets the same answer.
-    #[error("The username or password is wrong")]
     WrongPassword,
-    #[error("The code is wrong or has been used already")]
     WrongCode,
-    #[error(
-        "This code has been used already. Wait for the next code, which comes within 30 seconds"
-    )]
     UsedCode,
     /// A directory's reason, which only someone who has proved who they are is told.
-    #[error("{0}")]
-    Directory(String),
-    #[error("A password is at most {} bytes long", password::MAX_BYTES)]
+    Directory(Text),
     TooLong,
-    #[error("Too many failed attempts. Try again in {}", in_words(*.0))]
     Throttled(i64),
     #[error(transparent)]
     Passkey(#[from] PasskeyError),
     #[error(transparent)]
     Failure(#[from] Failure),
+}
+
+impl CredentialError {
+    pub fn text(&self) -> Text {
+        match self {
+            Self::WrongPassword => Text::new("login-wrong"),
+            Self::WrongCode => Text::new("code-wrong"),
+            Self::UsedCode => Text::new("code-used"),
+            Self::Directory(reason) => reason.clone(),
+            Self::TooLong => Text::new("login-too-long").with("most", password::MAX_BYTES),
+            Self::Throttled(seconds) => {
+                Text::new("login-throttled").with("wait", dates::wait(*seconds))
+            }
+            Self::Passkey(error) => error.text(),
+            Self::Failure(_) => Text::of_english(&self.to_string()),
+        }
+    }
 }
 
 /// Checks the password of the user who signs in as `name`.

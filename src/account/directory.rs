@@ -16,11 +16,11 @@ use crate::model::ldap::{BIND_PASSWORD, Directory, Entry, Server, filter};
 use crate::model::{Method, User};
 use crate::outbound::ldap::{Bind, LdapError, Purpose, Session, Step};
 use crate::store::Db;
+use crate::text::Text;
 
 /// No directory has a longer name.
 const MAX_NAME_BYTES: usize = 1024;
-const GONE: &str =
-    "Your directory no longer lists you, or is switched off here. Ask an administrator";
+const GONE: &str = "directory-gone";
 
 /// Whom a typed name may mean, as far as the data file knows.
 enum Claim {
@@ -246,7 +246,7 @@ fn try_password(
 }
 
 fn unstored(cx: &Context, user_id: Option<&str>) -> CredentialError {
-    let advice = "Your account cannot be set up here. Ask an administrator";
+    let advice = "directory-unstored";
     refuse(
         cx,
         user_id,
@@ -256,15 +256,16 @@ fn unstored(cx: &Context, user_id: Option<&str>) -> CredentialError {
 }
 
 /// Turns away someone who has proved who they are, and gives the audit trail the `reason`.
+/// `advice` is the key of what they are told.
 fn refuse(
     cx: &Context,
     user_id: Option<&str>,
     reason: &'static str,
-    advice: &str,
+    advice: &'static str,
 ) -> CredentialError {
     let cx = user_id.map_or_else(|| cx.clone(), |id| cx.as_user(id));
     match audit::record_alone(&cx, &Event::sign_in(user_id).refused(reason)) {
-        Ok(()) => CredentialError::Directory(advice.into()),
+        Ok(()) => CredentialError::Directory(Text::new(advice)),
         Err(failure) => failure.into(),
     }
 }
@@ -286,13 +287,12 @@ fn bind(cx: &Context, found: &mut Found, typed: &Secret) -> Result<Bind, LdapErr
 
 /// What to say unless the password is accepted.
 fn refusal(verdict: Bind, directory: &Directory) -> CredentialError {
-    let (label, help) = (directory.label(), directory.password_help());
-    CredentialError::Directory(match verdict {
+    CredentialError::Directory(directory.text_about(match verdict {
         Bind::Accepted | Bind::Wrong => return CredentialError::WrongPassword,
-        Bind::MustChange => format!("Your password in {label} must be changed first. {help}"),
-        Bind::Disabled => format!("Your account in {label} is disabled or has expired"),
-        Bind::Restricted => format!("{label} does not let you sign in at this time or from here"),
-    })
+        Bind::MustChange => "directory-must-change",
+        Bind::Disabled => "directory-disabled",
+        Bind::Restricted => "directory-restricted",
+    }))
 }
 
 fn identity(db: &Db, cx: &Context, source: &str, key: &str) -> Result<Option<Identity>, Failure> {

@@ -14,11 +14,14 @@ use crate::model::Phase;
 use crate::model::user::{User, fold_name};
 use crate::resource::ResourceError;
 use crate::store::{Db, Tx};
+use crate::text::ToText;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Terms {
     pub to: String,
     redirect_to: Option<String>,
+    /// That of the page on which the link was asked for.
+    language: Option<String>,
     /// The user's credential epoch when the letter went into the outbox.
     epoch: Option<i64>,
 }
@@ -28,6 +31,7 @@ impl Terms {
         Terms {
             to: address.to_owned(),
             redirect_to: None,
+            language: None,
             epoch: None,
         }
     }
@@ -35,15 +39,21 @@ impl Terms {
 
 const WORDING: Wording = Wording {
     template_id: "auth-reset-password-email",
-    subject: "Reset your {{brand}} password",
+    subject: "mail-reset-subject",
     html: include_str!("../../templates/mail/reset.html"),
 };
 
 /// `redirect_to` goes into the link, for the reset page to read.
-pub fn request(cx: &Context, typed: &str, redirect_to: Option<&str>) -> Result<(), RequestError> {
+pub fn request(
+    cx: &Context,
+    typed: &str,
+    redirect_to: Option<&str>,
+    language: Option<&str>,
+) -> Result<(), RequestError> {
     let terms = Terms {
         to: letters::address(typed)?.to_owned(),
         redirect_to: redirect_to.map(str::to_owned),
+        language: language.map(str::to_owned),
         epoch: None,
     };
     letters::request(cx, Request::Reset(terms))
@@ -74,6 +84,8 @@ pub(super) fn letter(cx: &Context, terms: &Terms) -> Result<Option<Letter>, Fail
     Ok(link.map(|link| Letter {
         wording: &WORDING,
         to: to.to_owned(),
+        languages: Letter::languages(Some(&user), terms.language.as_deref()),
+        texts: vec![("account", user.account_name().to_text())],
         values: json!({"link": link.url.reveal(), "token": link.token.reveal(), "params": params}),
     }))
 }

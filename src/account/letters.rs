@@ -15,6 +15,7 @@ use crate::model::user::fold_name;
 use crate::outbound::mail::is_address;
 use crate::resource::ResourceError;
 use crate::store::Tx;
+use crate::text::Text;
 use crate::time::HOUR;
 
 const NOT_ASKED_FOR: &str = "a letter that nobody can ask for was treated as a request";
@@ -30,17 +31,27 @@ const PER_CALLER: Quota = Quota {
 };
 
 #[derive(Debug, thiserror::Error)]
+#[error("{}", self.text())]
 pub enum RequestError {
-    #[error("Enter an e-mail address, such as name@clinic.example")]
     NotAnAddress,
-    #[error("This address cannot sign up. Use one that ends in {0}")]
-    Domain(String),
-    #[error("{0}")]
-    Name(&'static str),
+    Domain(Text),
+    Name(Text),
     #[error(transparent)]
     TooOften(#[from] TooOften),
     #[error(transparent)]
     Failure(#[from] Failure),
+}
+
+impl RequestError {
+    pub fn text(&self) -> Text {
+        match self {
+            Self::NotAnAddress => Text::new("link-no-address"),
+            Self::Domain(endings) => Text::new("sign-up-domain").with("endings", endings),
+            Self::Name(text) => text.clone(),
+            Self::TooOften(limit) => limit.text(),
+            Self::Failure(_) => Text::of_english(&self.to_string()),
+        }
+    }
 }
 
 /// All that a letter is made from. It waits first as a ticket, and then in the outbox.
@@ -123,7 +134,7 @@ pub fn write(cx: &Context, terms: &Value) -> Result<Option<Letter>, Failure> {
         Request::Reset(terms) => forgot_password::letter(cx, &terms),
         Request::SignUp(terms) => sign_up::letter(cx, &terms),
         Request::Invitation(terms) => invitation::letter(cx, &terms),
-        Request::Emergency(terms) => Ok(Some(terms.letter())),
+        Request::Emergency(terms) => terms.letter(cx).map(Some),
     }
 }
 

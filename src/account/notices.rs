@@ -14,10 +14,11 @@ use crate::outbox::{self, Patience};
 pub use crate::resource::notify;
 use crate::store::Tx;
 use crate::store::notices::WaitingNotice;
+use crate::text::{Text, ToText};
 
 const WORDING: Wording = Wording {
     template_id: "auth-account-changed-email",
-    subject: "Your {{brand}} account was changed",
+    subject: "mail-changed-subject",
     html: include_str!("../../templates/mail/changed.html"),
 };
 
@@ -30,7 +31,7 @@ pub(super) fn send_next(cx: &Context) -> Result<bool, Failure> {
         return Ok(false);
     };
     if cx.settings.mail.sends_notices()
-        && let Err(cause) = send_letter(cx, letter(&waiting))
+        && let Err(cause) = send_letter(cx, letter(cx, &waiting))
     {
         let (user, attempt) = (&waiting.user_id, waiting.attempts);
         tracing::warn!(user, attempt, ?cause, "a notice was not delivered");
@@ -52,16 +53,20 @@ fn claim(tx: &Tx, cx: &Context) -> Result<Option<WaitingNotice>, Failure> {
 }
 
 /// It has no link, so that nobody learns to click on one in a mail like it.
-fn letter(waiting: &WaitingNotice) -> Letter {
+fn letter(cx: &Context, waiting: &WaitingNotice) -> Letter {
     let notice = &waiting.notice;
-    let sentences = Vec::from_iter(notice.changes.iter().copied().map(Change::sentence));
+    let sentences = notice.changes.iter().copied().map(Change::sentence);
     let data = json!({"name": notice.display_name});
     Letter {
         wording: &WORDING,
         to: notice.to.clone(),
+        languages: Vec::from_iter(notice.language.clone()),
+        texts: vec![
+            ("account", notice.account_name.to_text()),
+            ("changes", Text::joined(sentences, " ")),
+            ("time", cx.settings.server.timezone.written(waiting.changed)),
+        ],
         values: json!({
-            "changes": sentences.join(" "),
-            "time": waiting.changed.readable(),
             "params": {"email": notice.to, "username": notice.account_name, "data": data},
         }),
     }

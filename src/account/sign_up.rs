@@ -17,6 +17,7 @@ use crate::model::{Kind, Method, Resource, User, fields};
 use crate::policy::Authorized;
 use crate::resource::{self, Expect, Owner, ResourceError};
 use crate::store::{Db, Tx};
+use crate::text::Text;
 use crate::time::DAY;
 
 const LINK_LIFE: i64 = DAY;
@@ -24,13 +25,13 @@ const LONGEST_NAME: usize = 200;
 
 const INVITATION: Wording = Wording {
     template_id: "auth-signup-email",
-    subject: "Confirm your address for {{brand}}",
+    subject: "mail-sign-up-subject",
     html: include_str!("../../templates/mail/sign_up.html"),
 };
 /// Only the owner of an address learns that it has an account.
 const REGISTERED: Wording = Wording {
     template_id: "auth-signup-registered-email",
-    subject: "You have a {{brand}} account already",
+    subject: "mail-registered-subject",
     html: include_str!("../../templates/mail/registered.html"),
 };
 
@@ -39,6 +40,8 @@ pub(super) struct Terms {
     pub to: String,
     name: String,
     query: String,
+    /// That of the page on which they signed up, unless it was only the clinic's default.
+    language: Option<String>,
     /// The id of the Registration. An address that has an account gets none.
     registration: Option<String>,
 }
@@ -62,27 +65,39 @@ impl SignUp {
     pub fn query(&self) -> &str {
         &self.ticket.terms.query
     }
+
+    pub fn language(&self) -> Option<&str> {
+        self.ticket.terms.language.as_deref()
+    }
 }
 
 /// `query`, with its `?`, says where the sign-in goes on afterwards.
-pub fn request(cx: &Context, name: &str, typed: &str, query: &str) -> Result<(), RequestError> {
+pub fn request(
+    cx: &Context,
+    name: &str,
+    typed: &str,
+    query: &str,
+    language: Option<&str>,
+) -> Result<(), RequestError> {
     let name = name.split_whitespace().collect::<Vec<_>>().join(" ");
     if name.is_empty() {
-        return Err(RequestError::Name("Enter your name"));
+        return Err(RequestError::Name(Text::new("sign-up-no-name")));
     }
     if name.chars().count() > LONGEST_NAME || name.contains(char::is_control) {
-        return Err(RequestError::Name("Use at most 200 ordinary characters"));
+        let fault = Text::new("sign-up-bad-name").with("most", LONGEST_NAME);
+        return Err(RequestError::Name(fault));
     }
     let to = letters::address(typed)?;
     fields::normalize(Kind::User, json!({"email": to})).map_err(|_| RequestError::NotAnAddress)?;
     if !is_open_to(cx, to) {
-        let endings: Vec<String> = domains(cx).map(|domain| format!("@{domain}")).collect();
-        return Err(RequestError::Domain(endings.join(" or ")));
+        let endings = domains(cx).map(|domain| Text::Verbatim(format!("@{domain}")));
+        return Err(RequestError::Domain(Text::list(endings, "list-or")));
     }
     let terms = Terms {
         to: to.to_owned(),
         name,
         query: query.to_owned(),
+        language: language.map(str::to_owned),
         registration: None,
     };
     letters::request(cx, Request::SignUp(terms))
@@ -106,9 +121,12 @@ pub(super) fn letter(cx: &Context, terms: &Terms) -> Result<Option<Letter>, Fail
     let Terms {
         to, name, query, ..
     } = terms;
+    let owner = cx.store.read(|db| db.user_named(to))?;
     let letter = |wording, route: String, token: &str| Letter {
         wording,
         to: to.to_owned(),
+        languages: Letter::languages(owner.as_ref(), terms.language.as_deref()),
+        texts: Vec::new(),
         // Templates written for Aidbox build the link from `id`.
         values: json!({
             "link": cx.base.url(&route),
@@ -216,7 +234,11 @@ fn open_registration(db: &Db, cx: &Context, terms: &Terms) -> Result<Option<Reso
 
 /// All that the form can set.
 fn user_of(terms: &Terms) -> Value {
-    json!({"email": terms.to, "name": {"formatted": terms.name}})
+    let mut user = json!({"email": terms.to, "name": {"formatted": terms.name}});
+    if let Some(language) = &terms.language {
+        user["preferredLanguage"] = language.as_str().into();
+    }
+    user
 }
 
 fn is_open_to(cx: &Context, address: &str) -> bool {

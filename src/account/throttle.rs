@@ -9,6 +9,7 @@ use crate::crypto::Digest;
 use crate::failure::Failure;
 use crate::model::user::fold_name;
 use crate::store::{Db, Tally, Tx, password_subject};
+use crate::text::{Text, dates};
 use crate::time::{DAY, MINUTE, Timestamp};
 
 /// Failures that cost no delay: for one account from one address, and of one account's codes.
@@ -108,9 +109,15 @@ pub(super) struct Quota {
 }
 
 #[derive(Debug, thiserror::Error)]
-#[error("This has been asked for too often. Try again in {}", in_words(*.seconds))]
+#[error("{}", self.text())]
 pub struct TooOften {
     pub seconds: i64,
+}
+
+impl TooOften {
+    pub fn text(&self) -> Text {
+        Text::new("too-often").with("wait", dates::wait(self.seconds))
+    }
 }
 
 impl Quota {
@@ -133,14 +140,6 @@ impl Quota {
 /// The network address under which the caller is counted.
 pub fn caller(cx: &Context) -> String {
     cx.actor.address.map(network_of).unwrap_or_default()
-}
-
-pub(super) fn in_words(seconds: i64) -> String {
-    match seconds {
-        ..=1 => "a second".into(),
-        2..=90 => format!("{seconds} seconds"),
-        _ => format!("{} minutes", (seconds + 59) / 60),
-    }
 }
 
 /// Lets a user try passwords and codes again at once.

@@ -5,50 +5,61 @@ use crate::failure::Failure;
 use crate::outbound::http::CallError;
 use crate::outbound::jwks::VerifyError;
 use crate::resource::ResourceError;
+use crate::text::Text;
 
 /// Why a provider signed nobody in.
 #[derive(Debug, thiserror::Error)]
+#[error("{}", self.text())]
 pub enum ProviderError {
-    #[error("There is no such identity provider, or it is turned off")]
     Unknown,
-    #[error("This way of signing in is not fully set up: {0}. Ask an administrator")]
     Misconfigured(String),
-    #[error("The app's request is too long to take along to the provider")]
     TooLong,
-    #[error("This sign-in has expired, was used already, or began in another browser")]
     Stale,
-    #[error("The sign-in was cancelled, or the provider did not allow it")]
     Denied,
     /// With the provider's error code.
-    #[error("The provider refused the request ({0})")]
     Refused(String),
     /// The cause names a host that may be private, so it is for the log.
-    #[error("{}", summarize(.0))]
     Call(#[from] CallError),
-    #[error("The provider's answer cannot be trusted: {0}")]
     Untrusted(String),
-    #[error("Your account there is not in an organization that may sign in here")]
     NotMember,
-    #[error(
-        "Another account here has your e-mail address. Sign in to that one, or ask an administrator"
-    )]
     EmailTaken,
-    #[error("Several accounts here are linked to you. Ask an administrator")]
     Ambiguous,
-    #[error("Several accounts here could be yours, so none was linked. Ask an administrator")]
     SeveralMatch,
-    #[error("The account here that matches yours cannot be linked this way: {0}")]
+    /// With the key of the reason.
     Unlinkable(&'static str),
-    #[error("Your account there is linked to another account here already. Ask an administrator")]
     LinkedElsewhere,
-    #[error("Confirm that it is you first")]
     Unproved,
-    #[error("This is your only way to sign in, so it cannot be unlinked")]
     LastWayIn,
-    #[error("Your account was being changed at the same time. Please try again")]
     Overtaken,
     #[error(transparent)]
     Failure(#[from] Failure),
+}
+
+impl ProviderError {
+    pub fn text(&self) -> Text {
+        match self {
+            Self::Unknown => Text::new("provider-unknown"),
+            Self::Misconfigured(cause) => technical("provider-misconfigured", cause),
+            Self::TooLong => Text::new("provider-too-long"),
+            Self::Stale => Text::new("provider-stale"),
+            Self::Denied => Text::new("provider-denied"),
+            Self::Refused(code) => technical("provider-refused", code),
+            Self::Call(error) => summarize(error),
+            Self::Untrusted(cause) => technical("provider-untrusted", cause),
+            Self::NotMember => Text::new("provider-not-member"),
+            Self::EmailTaken => Text::new("provider-email-taken"),
+            Self::Ambiguous => Text::new("provider-ambiguous"),
+            Self::SeveralMatch => Text::new("provider-several-match"),
+            Self::Unlinkable(key) => {
+                Text::new("provider-unlinkable").with("reason", Text::new(key))
+            }
+            Self::LinkedElsewhere => Text::new("provider-linked-elsewhere"),
+            Self::Unproved => Text::new("provider-unproved"),
+            Self::LastWayIn => Text::new("provider-last-way-in"),
+            Self::Overtaken => Text::new("provider-overtaken"),
+            Self::Failure(_) => Text::of_english(&self.to_string()),
+        }
+    }
 }
 
 /// Why another server's token admits nobody.
@@ -96,21 +107,23 @@ impl ForeignTokenError {
     }
 }
 
-fn summarize(error: &CallError) -> String {
+fn summarize(error: &CallError) -> Text {
     match error {
-        CallError::Timeout { .. } | CallError::Crowded => {
-            "The provider did not answer in time".to_owned()
-        }
+        CallError::Timeout { .. } | CallError::Crowded => Text::new("provider-slow"),
         CallError::Url | CallError::Header { .. } | CallError::Failed { .. } => {
-            "The provider could not be reached".to_owned()
+            Text::new("provider-unreachable")
         }
-        CallError::Status { status, .. } => format!("The provider answered with status {status}"),
-        CallError::TooLarge { .. } => "The provider's answer is too large".to_owned(),
-        CallError::NotJson { .. } => "The provider's answer is not JSON".to_owned(),
-        CallError::Unexpected { expected, .. } => {
-            format!("The provider's answer is not {expected}")
+        CallError::Status { status, .. } => {
+            Text::new("provider-status").with("status", i64::from(*status))
         }
+        CallError::TooLarge { .. } => Text::new("provider-too-large"),
+        CallError::NotJson { .. } => technical("provider-unexpected", "JSON"),
+        CallError::Unexpected { expected, .. } => technical("provider-unexpected", expected),
     }
+}
+
+fn technical(key: &'static str, detail: &str) -> Text {
+    Text::new(key).with("detail", Text::English(detail.to_owned()))
 }
 
 impl From<ResourceError> for ProviderError {

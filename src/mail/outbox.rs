@@ -176,8 +176,8 @@ fn send_as_written(cx: &Context, notification: &Resource) -> Result<(), Undelive
 
 /// Tries a letter once, now, and stores nothing. Call it outside any read or write.
 pub fn send_letter(cx: &Context, letter: Letter) -> Result<(), Undelivered> {
-    let (server, base_url) = (server(cx, None)?, cx.base.to_string());
-    let mail = (cx.store).read(|db| compose::of_letter(db, &base_url, letter))?;
+    let server = server(cx, None)?;
+    let mail = (cx.store).read(|db| compose::of_letter(db, cx, letter))?;
     Ok(cx.mailer.send(&server, &mail)?)
 }
 

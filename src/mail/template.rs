@@ -77,6 +77,11 @@ pub(super) fn fill(template: &str, values: &Value, write: fn(&str) -> String) ->
     filled + rest
 }
 
+pub(super) fn placeholders(template: &str) -> impl Iterator<Item = &str> {
+    let opened = template.split("{{").skip(1);
+    opened.filter_map(|it| Some(it.split_once("}}")?.0))
+}
+
 /// `Ada <ada@clinic.example>` and `a < b` are not tags.
 pub(super) fn is_html(text: &str) -> bool {
     text.split('<').skip(1).any(|tag| {

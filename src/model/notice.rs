@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::text::Text;
+
 /// The names are part of the data file's format.
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -22,25 +24,21 @@ pub enum Change {
 }
 
 impl Change {
-    pub fn sentence(self) -> &'static str {
-        match self {
-            Change::PasswordSet => "Your password was changed.",
-            Change::PasswordRemoved => "Your password was removed, and no longer works.",
-            Change::Address => "Your e-mail address was changed, and is no longer this one.",
-            Change::AuthenticatorAdded => "Two-step verification with codes was turned on.",
-            Change::AuthenticatorReplaced => "Your authenticator app was replaced.",
-            Change::AuthenticatorRemoved => "Two-step verification with codes was turned off.",
-            Change::CodeDelivery => "The way in which you get your codes was changed.",
-            Change::RecoveryCodesRenewed => "Your recovery codes were replaced by new ones.",
-            Change::PasskeyAdded => "A passkey was added.",
-            Change::PasskeyRemoved => "A passkey was removed.",
-            Change::ProviderLinked => {
-                "An account at another service was linked, and now signs in as you."
-            }
-            Change::ProviderUnlinked => {
-                "An account at another service was unlinked, and no longer signs in as you."
-            }
-        }
+    pub fn sentence(self) -> Text {
+        Text::new(match self {
+            Change::PasswordSet => "change-password-set",
+            Change::PasswordRemoved => "change-password-removed",
+            Change::Address => "change-address",
+            Change::AuthenticatorAdded => "change-codes-on",
+            Change::AuthenticatorReplaced => "change-app-replaced",
+            Change::AuthenticatorRemoved => "change-codes-off",
+            Change::CodeDelivery => "change-code-delivery",
+            Change::RecoveryCodesRenewed => "change-recovery-codes",
+            Change::PasskeyAdded => "change-passkey-added",
+            Change::PasskeyRemoved => "change-passkey-removed",
+            Change::ProviderLinked => "change-provider-linked",
+            Change::ProviderUnlinked => "change-provider-unlinked",
+        })
     }
 }
 
@@ -51,5 +49,6 @@ pub struct Notice {
     pub to: String,
     pub account_name: String,
     pub display_name: String,
+    pub language: Option<String>,
     pub changes: Vec<Change>,
 }

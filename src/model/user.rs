@@ -91,6 +91,11 @@ impl User {
         self.email().is_some() && self.0.flag(EMAIL_VERIFIED) == Some(true)
     }
 
+    /// As written: a tag, or a list of them as in `Accept-Language` (RFC 7643 §4.1.1).
+    pub fn preferred_language(&self) -> Option<&str> {
+        self.0.text("preferredLanguage")
+    }
+
     pub fn employee_number(&self) -> Option<&str> {
         self.0.text("employeeNumber")
     }

@@ -11,6 +11,7 @@ use crate::policy::Authorized;
 use crate::resource::{self, Expect, Prepared, ResourceError};
 use crate::sessions::{self, Reason, Selector};
 use crate::store::{Db, Tx};
+use crate::text::Text;
 use crate::time::{MINUTE, Timestamp};
 
 /// How many scopes that were withheld in earlier answers a Grant remembers.
@@ -19,14 +20,14 @@ const MAX_REMEMBERED: usize = 400;
 /// A scope as the consent page shows it.
 pub struct Line {
     pub scope: String,
-    pub title: String,
+    pub title: Text,
     pub description: Option<String>,
     /// Whether the user may withhold it and still go on.
     pub is_optional: bool,
     /// It is not, if the user has withheld it before.
     pub is_ticked: bool,
     /// The title of a wider scope that is withheld along with this one, and how many more are.
-    pub takes_along: Option<(String, usize)>,
+    pub takes_along: Option<(Text, usize)>,
 }
 
 /// Labels scopes by their Scope resources, else in plain words, else by their own names.
@@ -37,8 +38,9 @@ pub fn lines(cx: &Context, scopes: &[String]) -> Result<Vec<Line>, Failure> {
         let text = |field| label?.text(field).map(str::to_owned);
         Line {
             title: text("title")
+                .map(Text::Verbatim)
                 .or_else(|| scope::describe(name))
-                .unwrap_or_else(|| name.clone()),
+                .unwrap_or_else(|| Text::Verbatim(name.clone())),
             description: text("description"),
             is_optional: is_optional(name),
             is_ticked: true,
@@ -60,7 +62,7 @@ pub(super) fn question(
     let given: Vec<String> = earlier.iter().flat_map(Grant::provided).collect();
     let withheld: Vec<String> = earlier.iter().flat_map(Grant::withheld).collect();
     let mut lines = lines(cx, offered)?;
-    let titles: Vec<String> = lines.iter().map(|it| it.title.clone()).collect();
+    let titles: Vec<Text> = lines.iter().map(|it| it.title.clone()).collect();
     for line in lines.iter_mut().filter(|it| it.is_optional) {
         let name = &line.scope;
         line.is_ticked = is_covered(&given, name) || !clashes(name, &withheld);

@@ -94,6 +94,7 @@ pub fn document(cx: &Context) -> Value {
         "subject_types_supported": ["public"],
         "scopes_supported": SCOPES,
         "claims_supported": Value::from_iter(TOKEN_CLAIMS.into_iter().chain(userinfo::claim_names())),
+        "ui_locales_supported": Value::from_iter(cx.languages.all().map(|it| it.tag())),
         "claims_parameter_supported": false,
         "request_parameter_supported": false,
         "request_uri_parameter_supported": false,

@@ -162,7 +162,7 @@ pub fn give_full_access(cx: &Authorized, user_id: &str) -> Result<bool, Resource
 
 fn hash(cx: &Context, owner: &Owner, password: &Secret) -> Result<String, ResourceError> {
     if let Some(fault) = resource::password_fault(cx, password) {
-        return Err(ResourceError::invalid("User.password", fault));
+        return Err(ResourceError::invalid("User.password", fault.to_string()));
     }
     owner.check(cx, password)?;
     Ok(resource::hash_password(cx, password)?)

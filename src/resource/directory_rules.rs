@@ -31,7 +31,7 @@ fn check_user(db: &Db, current: &Resource, next: &Prepared) -> Result<(), Resour
     {
         return Err(ResourceError::invalid(
             "User.password",
-            directory.password_advice(),
+            directory.password_advice().to_string(),
         ));
     }
     Ok(())

@@ -14,6 +14,7 @@ use crate::failure::Failure;
 use crate::model::fields::{self, Fault, LocalReference};
 use crate::model::user::PASSWORD;
 use crate::model::{Fields, Kind, Object, Resource};
+use crate::text::Text;
 
 /// A valid resource whose secrets are hashed and set apart. Only this module makes one.
 #[derive(Clone)]
@@ -192,26 +193,21 @@ fn take_plain_password(cx: &Context, secrets: &mut Object) -> Result<Option<Secr
     }
     let plain = Secret::new(written);
     secrets.shift_remove(PASSWORD);
-    password_fault(cx, &plain).map_or(Ok(Some(plain)), Err)
+    password_fault(cx, &plain).map_or(Ok(Some(plain)), |fault| Err(fault.to_string()))
 }
 
 /// Why this cannot be a new password, as a sentence for the person who chose it.
-pub fn password_fault(cx: &Context, password: &Secret) -> Option<String> {
+pub fn password_fault(cx: &Context, password: &Secret) -> Option<Text> {
     let shortest = cx.settings.security.shortest_password();
     let text = password.reveal();
     if text.len() > password::MAX_BYTES {
-        Some(format!(
-            "The password must be at most {} bytes long",
-            password::MAX_BYTES
-        ))
+        Some(Text::new("password-too-long").with("most", password::MAX_BYTES))
     } else if text.is_empty() {
-        Some("The password must not be empty".into())
+        Some(Text::new("password-empty"))
     } else if password::is_mask(text) {
-        Some("The password must not consist of asterisks or dots alone".into())
+        Some(Text::new("password-mask"))
     } else if text.nfc().count() < shortest {
-        Some(format!(
-            "The password must be at least {shortest} characters long"
-        ))
+        Some(Text::new("password-too-short").with("count", shortest))
     } else {
         None
     }

@@ -5,6 +5,7 @@ mod base_url;
 mod environment;
 mod evidence;
 mod fhir;
+pub mod locales;
 pub mod mail;
 mod values;
 mod zone;
@@ -69,9 +70,12 @@ pub struct Server {
     /// The base address of the FHIR server that SMART apps use [default: BASE_URL/fhir]
     #[arg(long, env = "WARDKEY_FHIR_BASE_URL")]
     pub fhir_base_url: Option<BaseUrl>,
-    /// The time zone in which a date without a time is read, such as Europe/Berlin; `local` is the machine's
+    /// The time zone in which a date without a time is read, and in which people's pages and mails show times, such as Europe/Berlin; `local` is the machine's
     #[arg(long, env = "WARDKEY_TIMEZONE", default_value = zone::MACHINE)]
     pub timezone: Zone,
+    /// A folder of Fluent files, such as pt-BR.ftl, that add languages to the pages and mails or reword their texts; it is read at start
+    #[arg(long, env = "WARDKEY_LOCALES_DIR")]
+    pub locales_dir: Option<PathBuf>,
     /// Addresses or networks of the proxies whose forwarded headers count
     #[arg(long, env = "WARDKEY_TRUSTED_PROXIES", value_delimiter = ',', value_parser = network)]
     pub trusted_proxies: Vec<IpNet>,

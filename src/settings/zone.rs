@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use tz::TimeZone;
 
+use crate::text::{Text, dates};
 use crate::time::{LocalTime, Timestamp};
 
 /// The name that stands for the machine's own zone.
@@ -28,6 +29,14 @@ impl Zone {
         let rule = self.rules.find_local_time_type(instant.secs());
         let offset = rule.map_or(0, |it| it.ut_offset().into());
         LocalTime { instant, offset }
+    }
+
+    /// The instant as the clinic's wall clock shows it, with the zone's abbreviation.
+    pub fn written(&self, instant: Timestamp) -> Text {
+        let rule = self.rules.find_local_time_type(instant.secs());
+        let abbreviation = rule.ok().map(|it| it.time_zone_designation());
+        let abbreviation = abbreviation.filter(|it| !it.is_empty());
+        dates::date_time(self.at(instant), abbreviation.unwrap_or("UTC"))
     }
 }
 

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use rouille::{Request, Response};
 use serde_json::Value;
 
+use super::page::language::Reader;
 use super::problem::Problem;
 use super::repeat::Repeat;
 use super::reply;
@@ -33,6 +34,8 @@ pub struct Call<'a> {
     pub repeat: Repeat,
     /// The cookie for a browser that has come without one, once a page relies on it.
     pub new_browser: OnceCell<Secret>,
+    /// For the language of its page.
+    pub reader: Reader,
     body: Vec<u8>,
     /// What the guard has found that a policy route's request may write.
     pub reach: OnceCell<Reach>,
@@ -61,6 +64,7 @@ impl<'a> Call<'a> {
             caller,
             repeat: Repeat::default(),
             new_browser: OnceCell::new(),
+            reader: Reader::default(),
             reach: OnceCell::new(),
             body,
             document,

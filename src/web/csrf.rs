@@ -37,10 +37,7 @@ pub fn check(call: &Call, origins: &Origins) -> Result<(), Problem> {
         (None, None) => route.access == Access::Anyone || !could_be_form(call) || has_token(call),
     };
     if !is_trusted {
-        return Err(Problem::new(
-            403,
-            "The request did not come from our pages or an allowed origin",
-        ));
+        return Err(Problem::keyed(403, "problem-foreign-form"));
     }
     Ok(())
 }

@@ -116,7 +116,9 @@ impl Service for Web {
             Err(problem) if scim::reply::is_expected(&cx.base, request) => {
                 scim::reply::problem(problem, None)
             }
-            Err(problem) if reply::wants_page(request) => page::unrouted(&cx, problem.clone()),
+            Err(problem) if reply::wants_page(request) => {
+                page::unrouted(&cx, request, problem.clone())
+            }
             Err(problem) => problem.clone().into_response(request, Surface::Api),
         };
         let is_page = target

@@ -1,6 +1,8 @@
 //! Errors as HTTP. The caller gets a status and a safe sentence; the cause of a fault of ours goes
 //! to the log.
 
+use std::cell::OnceCell;
+
 use rouille::{Request, Response};
 use serde_json::{Value, json};
 
@@ -10,16 +12,19 @@ use crate::account::credentials::CredentialError;
 use crate::failure::Failure;
 use crate::model::fields::Fault;
 use crate::resource::ResourceError;
+use crate::text::Text;
 
 #[derive(Clone)]
 pub struct Problem {
     pub status: u16,
+    /// In English, for programs and the console.
     pub message: String,
+    text: OnceCell<Box<Text>>,
     /// The write path refused what policies had admitted, so the guard has not audited it.
     pub is_beyond_policies: bool,
     /// The FHIR issue type.
     code: &'static str,
-    faults: Vec<Fault>,
+    faults: Box<[Fault]>,
     headers: Vec<(&'static str, String)>,
     /// The position of the entry of a transaction that failed.
     entry: Option<u32>,
@@ -45,6 +50,7 @@ impl Problem {
         Problem {
             status,
             message: message.into(),
+            text: OnceCell::new(),
             is_beyond_policies: false,
             code,
             faults,
@@ -53,8 +59,29 @@ impl Problem {
         }
     }
 
+    /// A problem that people meet, and so has a text in each language.
+    pub fn told(status: u16, text: Text) -> Problem {
+        Problem::new(status, text.to_string()).shown_as(text)
+    }
+
+    /// The same for a text that has no variables.
+    pub fn keyed(status: u16, key: &'static str) -> Problem {
+        Problem::told(status, Text::new(key))
+    }
+
+    /// Gives a page other words than a program gets.
+    pub fn shown_as(self, text: Text) -> Problem {
+        let text = Box::new(text).into();
+        Problem { text, ..self }
+    }
+
+    /// What a page says.
+    pub fn text(&self) -> &Text {
+        (self.text).get_or_init(|| Text::of_english(&self.message).into())
+    }
+
     pub fn forbidden() -> Problem {
-        Problem::new(403, "Forbidden")
+        Problem::new(403, "Forbidden").shown_as(Text::new("problem-forbidden"))
     }
 
     /// RFC 6750 §3.1: a request without a credential gets no error code.
@@ -160,12 +187,13 @@ impl From<Failure> for Problem {
         match failure {
             Failure::Unavailable(reason) => {
                 tracing::warn!(reason, "unavailable");
-                Problem::new(503, format!("{reason}. Try again shortly"))
-                    .with_header("Retry-After", "2")
+                let text =
+                    Text::new("problem-unavailable").with("reason", Text::of_english(reason));
+                Problem::told(503, text).with_header("Retry-After", "2")
             }
             Failure::Internal(cause) => {
                 tracing::error!(cause, "internal error");
-                Problem::new(500, "The server failed; its log has the cause")
+                Problem::keyed(500, "problem-failed")
             }
         }
     }
@@ -176,12 +204,12 @@ impl From<ResourceError> for Problem {
         let message = error.to_string();
         match error {
             ResourceError::Invalid(faults) => Problem {
-                faults,
+                faults: faults.into(),
                 ..Problem::new(422, message)
             },
             ResourceError::Duplicate(fault) => Problem {
                 code: "duplicate",
-                faults: vec![fault],
+                faults: [fault].into(),
                 ..Problem::new(409, message)
             },
             ResourceError::Search(error) => error.into(),
@@ -208,9 +236,11 @@ impl From<ResourceError> for Problem {
 impl From<CredentialError> for Problem {
     fn from(error: CredentialError) -> Problem {
         match error {
-            CredentialError::Throttled(seconds) => Problem::throttled(seconds, error.to_string()),
+            CredentialError::Throttled(seconds) => {
+                Problem::throttled(seconds, error.to_string()).shown_as(error.text())
+            }
             CredentialError::Failure(failure) => failure.into(),
-            wrong => Problem::new(400, wrong.to_string()),
+            wrong => Problem::told(400, wrong.text()),
         }
     }
 }

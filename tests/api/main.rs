@@ -8,6 +8,7 @@ mod federation;
 mod fhir;
 mod formats;
 mod forms;
+mod languages;
 mod layers;
 mod ldap;
 mod oauth;

@@ -1,59 +1,21 @@
 // One person's way through self-service, in a real browser, with a real mail server and a webhook.
 import assert from "node:assert/strict";
-import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, rmSync } from "node:fs";
 import { createServer } from "node:http";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { createInterface } from "node:readline";
 import { json } from "node:stream/consumers";
 import { after, before, test } from "node:test";
 import jsQR from "jsqr";
 import { URI } from "otpauth";
 import { PNG } from "pngjs";
 import { checkPage, launchBrowser, signIn, totp } from "./support/browser.js";
+import { startMailServer } from "./support/mail.js";
 import { PASSWORD, Wardkey, freePort } from "./support/wardkey.js";
 
 const EMAIL = "mira@clinic.example";
 const NEW_PASSWORD = "brisk-heron-77";
 
-// aiosmtpd, which insists on encryption and a password, and prints each mail as a line of JSON.
-const MAIL_SERVER = `
-import email, email.policy, json, logging, ssl, sys
-from aiosmtpd.controller import Controller
-from aiosmtpd.smtp import AuthResult
-
-class Printer:
-    async def handle_DATA(self, server, session, envelope):
-        mail = email.message_from_bytes(envelope.content, policy=email.policy.default)
-        parts = {kind: mail.get_body([kind]).get_content() for kind in ("plain", "html")}
-        print(json.dumps({"to": envelope.rcpt_tos, "subject": mail["subject"], **parts}), flush=True)
-        return "250 OK"
-
-def check(server, session, envelope, mechanism, given):
-    return AuthResult(success=(given.login, given.password) == (b"wardkey", b"relay-pass"), handled=False)
-
-logging.disable(logging.WARNING)
-tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-tls.load_cert_chain("cert.pem", "key.pem")
-Controller(Printer(), hostname="127.0.0.1", port=int(sys.argv[1]), tls_context=tls,
-           require_starttls=True, auth_required=True, authenticator=check).start()
-print("ready", flush=True)
-sys.stdin.read()
-`;
-
-let browser, wardkey, folder, smtp, mails, receiver, page, key, recoveryCodes;
+let browser, wardkey, smtp, receiver, page, key, recoveryCodes;
 const hook = { status: 200, calls: [] };
-
-async function startMailServer(port) {
-  const certificate = "req -x509 -newkey rsa:2048 -nodes -days 1 -subj /CN=mail -keyout key.pem -out cert.pem";
-  const extensions = "-addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=critical,CA:FALSE";
-  execFileSync("openssl", `${certificate} ${extensions}`.split(" "), { cwd: folder, stdio: "ignore" });
-  smtp = spawn("/usr/bin/python3", ["-c", MAIL_SERVER, port], { cwd: folder, stdio: ["pipe", "pipe", "inherit"] });
-  mails = createInterface({ input: smtp.stdout })[Symbol.asyncIterator]();
-  assert.equal((await mails.next()).value, "ready");
-}
 
 /** Receives the webhook's calls, and stands in for the app that users return to. */
 async function startReceiver() {
@@ -67,20 +29,13 @@ async function startReceiver() {
 }
 
 before(async () => {
-  folder = mkdtempSync(join(tmpdir(), "wardkey-mail-"));
-  const [port, mailPort] = [String(await freePort()), String(await freePort())];
-  await Promise.all([startMailServer(mailPort), startReceiver()]);
+  [smtp] = await Promise.all([startMailServer(), startReceiver()]);
+  const port = String(await freePort());
   browser = await launchBrowser();
   wardkey = await Wardkey.start({
     BOX_WEB_PORT: port,
     BOX_WEB_BASE_URL: `http://localhost:${port}/id/`,
-    BOX_MODULE_PROVIDER_DEFAULT_HOST: "127.0.0.1",
-    BOX_MODULE_PROVIDER_DEFAULT_PORT: mailPort,
-    BOX_MODULE_PROVIDER_DEFAULT_TLS: "true",
-    BOX_MODULE_PROVIDER_DEFAULT_FROM: "Clinic <id@clinic.example>",
-    BOX_MODULE_PROVIDER_DEFAULT_USERNAME: "wardkey",
-    BOX_MODULE_PROVIDER_DEFAULT_PASSWORD: "relay-pass",
-    SSL_CERT_FILE: join(folder, "cert.pem"),
+    ...smtp.env,
     WARDKEY_SIGNUP: "true",
     WARDKEY_SIGNUP_DOMAINS: "clinic.example",
   });
@@ -100,11 +55,10 @@ before(async () => {
 });
 
 after(async () => {
-  smtp?.stdin.end();
+  smtp?.stop();
   receiver?.close();
   await browser?.close();
   await wardkey?.stop();
-  rmSync(folder, { recursive: true });
 });
 
 const press = (on, name) => on.getByRole("button", { name, exact: true }).click();
@@ -125,7 +79,7 @@ async function choosePassword(password, button) {
 /** Shows the next mail as a mail program would, and follows its link. */
 async function followMail(name, label) {
   let mail;
-  do mail = JSON.parse((await mails.next()).value);
+  do mail = await smtp.next();
   while (mail.subject.endsWith("account was changed"));
   assert.deepEqual(mail.to, [EMAIL]);
   await page.goto("about:blank");

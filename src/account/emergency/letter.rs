@@ -1,7 +1,7 @@
 //! The mail that tells the people whom a rule names.
 
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
+use serde_json::json;
 
 use crate::account::letters::Request;
 use crate::context::Context;
@@ -11,17 +11,26 @@ use crate::model::User;
 use crate::model::emergency::Use;
 use crate::resource::ResourceError;
 use crate::store::Tx;
+use crate::text::Text;
+use crate::time::Timestamp;
 
 const WORDING: Wording = Wording {
     template_id: "auth-emergency-access-email",
-    subject: "Emergency access in {{brand}}: {{role}}",
+    subject: "mail-emergency-subject",
     html: include_str!("../../../templates/mail/emergency.html"),
 };
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(in crate::account) struct Terms {
     to: String,
-    values: Value,
+    use_id: String,
+    name: String,
+    account: String,
+    role: String,
+    reason: String,
+    /// In seconds since the epoch.
+    taken: i64,
+    ends: i64,
 }
 
 /// Puts a letter for each address in the outbox. One that cannot be posted keeps nobody from their access.
@@ -32,20 +41,16 @@ pub(super) fn post(
     taken: &Use,
     all: &[String],
 ) -> Result<(), Failure> {
-    let values = json!({
-        "name": user.display_name(),
-        "account": user.account_name(),
-        "role": taken.role,
-        "reason": taken.reason,
-        "time": taken.taken.readable(),
-        "until": taken.ends.readable(),
-        "link": cx.base.url(&format!("/admin/emergency/{}", taken.id)),
-    });
     for to in all {
-        let (address, values) = (to.clone(), values.clone());
         let terms = Request::Emergency(Terms {
-            to: address,
-            values,
+            to: to.clone(),
+            use_id: taken.id.clone(),
+            name: user.display_name(),
+            account: user.account_name().to_owned(),
+            role: taken.role.clone(),
+            reason: taken.reason.clone(),
+            taken: taken.taken.secs(),
+            ends: taken.ends.secs(),
         })
         .to_json()?;
         match tx.tentatively(|| outbox::post(tx, cx, &WORDING, to, terms), Result::is_ok)? {
@@ -58,11 +63,22 @@ pub(super) fn post(
 }
 
 impl Terms {
-    pub fn letter(self) -> Letter {
-        Letter {
+    pub fn letter(self, cx: &Context) -> Result<Letter, Failure> {
+        let reviewer = cx.store.read(|db| db.user_named(&self.to))?;
+        let time = |seconds| (cx.settings.server.timezone).written(Timestamp::from_secs(seconds));
+        Ok(Letter {
             wording: &WORDING,
             to: self.to,
-            values: self.values,
-        }
+            languages: Letter::languages(reviewer.as_ref(), None),
+            texts: vec![
+                ("name", Text::Verbatim(self.name)),
+                ("account", Text::Verbatim(self.account)),
+                ("role", Text::Verbatim(self.role)),
+                ("reason", Text::Verbatim(self.reason)),
+                ("time", time(self.taken)),
+                ("until", time(self.ends)),
+            ],
+            values: json!({"link": cx.base.url(&format!("/admin/emergency/{}", self.use_id))}),
+        })
     }
 }

@@ -23,21 +23,32 @@ use crate::model::{Kind, Session, User, reference};
 use crate::policy::Authorized;
 use crate::resource::{self, Expect, ResourceError};
 use crate::store::{Db, Tx};
+use crate::text::Text;
 
 pub const LONGEST_REASON: usize = 500;
 
 #[derive(Debug, thiserror::Error)]
+#[error("{}", self.text())]
 pub enum EmergencyError {
-    #[error("Write why you need it, in at most {LONGEST_REASON} characters")]
     Reason,
-    #[error("You cannot take this role. You may have it already")]
     NotOffered,
-    #[error("This role needs a stronger sign-in. Set up a second factor, and sign in with it")]
     NeedsSecondFactor,
     #[error(transparent)]
     Proof(#[from] UpkeepError),
     #[error(transparent)]
     Resource(#[from] ResourceError),
+}
+
+impl EmergencyError {
+    pub fn text(&self) -> Text {
+        match self {
+            Self::Reason => Text::new("emergency-no-reason").with("most", LONGEST_REASON),
+            Self::NotOffered => Text::new("emergency-not-offered"),
+            Self::NeedsSecondFactor => Text::new("emergency-needs-factor"),
+            Self::Proof(error) => error.text(),
+            Self::Resource(_) => Text::of_english(&self.to_string()),
+        }
+    }
 }
 
 /// What a user could take now, and what they have taken.

@@ -11,10 +11,11 @@ use crate::mail::{Letter, Wording, outbox};
 use crate::model::User;
 use crate::resource::ResourceError;
 use crate::store::Tx;
+use crate::text::ToText;
 
 const WORDING: Wording = Wording {
     template_id: "auth-invitation-email",
-    subject: "Your {{brand}} account is ready",
+    subject: "mail-invitation-subject",
     html: include_str!("../../../templates/mail/invitation.html"),
 };
 
@@ -55,6 +56,11 @@ pub fn letter(cx: &Context, terms: &Terms) -> Result<Option<Letter>, Failure> {
         let params = json!({"email": to, "username": user.account_name(), "data": data});
         Ok(Some(Letter {
             wording: &WORDING,
+            languages: Letter::languages(Some(&user), None),
+            texts: vec![
+                ("account", user.account_name().to_text()),
+                ("name", user.display_name().to_text()),
+            ],
             values: json!({"link": link.reveal(), "params": params}),
             to,
         }))

@@ -10,32 +10,39 @@ use crate::crypto::webauthn::{RelyingParty, Unfit};
 use crate::failure::Failure;
 use crate::model::passkey::{LONGEST_NAME, MOST_PER_USER, Passkey};
 use crate::store::Db;
+use crate::text::Text;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{}", self.text())]
 pub enum PasskeyError {
-    #[error("Passkeys cannot be used at this server's address. Ask an administrator")]
     Unavailable,
     /// The challenge is too old, used, or was made for another browser or purpose.
-    #[error("This page was open for too long, or has been used already. Please try again")]
     Stale,
-    #[error("This passkey does not belong to an account here. It may have been removed")]
     Unknown,
-    #[error("This passkey could not be verified")]
     Invalid,
-    #[error("This passkey may have been copied, so it is refused. Ask an administrator")]
     Copied,
-    #[error("This security key is only your second step. Sign in with your password first")]
     SecondStepOnly,
-    #[error(
-        "This device cannot sign you in by itself. Use one that asks for a PIN, a fingerprint or your face"
-    )]
     TooWeak,
-    #[error("This passkey has been added already")]
     Duplicate,
-    #[error("An account can have {MOST_PER_USER} passkeys. Remove one first")]
     TooMany,
-    #[error("Give the passkey a name of at most {LONGEST_NAME} ordinary characters")]
     Name,
+}
+
+impl PasskeyError {
+    pub fn text(self) -> Text {
+        match self {
+            Self::Unavailable => Text::new("passkey-unavailable"),
+            Self::Stale => Text::new("passkey-stale"),
+            Self::Unknown => Text::new("passkey-unknown"),
+            Self::Invalid => Text::new("passkey-invalid"),
+            Self::Copied => Text::new("passkey-copied"),
+            Self::SecondStepOnly => Text::new("passkey-password-first"),
+            Self::TooWeak => Text::new("passkey-too-weak"),
+            Self::Duplicate => Text::new("passkey-duplicate"),
+            Self::TooMany => Text::new("passkey-too-many").with("most", MOST_PER_USER),
+            Self::Name => Text::new("passkey-bad-name").with("most", LONGEST_NAME),
+        }
+    }
 }
 
 /// This server as authenticators know it, or why its base URL cannot have passkeys.

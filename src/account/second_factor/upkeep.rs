@@ -20,14 +20,13 @@ use crate::policy::Authorized;
 use crate::resource::{self, ResourceError};
 use crate::sessions::{self, Reason, Selector};
 use crate::store::{Db, Tx};
+use crate::text::Text;
 
 #[derive(Debug, thiserror::Error)]
+#[error("{}", self.text())]
 pub enum UpkeepError {
-    #[error("Your account must have a second factor, so it cannot be turned off")]
     Required,
-    #[error("Too much time has passed. Confirm again that it is you")]
     NotFresh,
-    #[error("There is no such passkey. It may have been removed already")]
     NoSuchPasskey,
     #[error(transparent)]
     Refused(#[from] AdmissionError),
@@ -35,6 +34,18 @@ pub enum UpkeepError {
     Credential(#[from] CredentialError),
     #[error(transparent)]
     Resource(#[from] ResourceError),
+}
+
+impl UpkeepError {
+    pub fn text(&self) -> Text {
+        match self {
+            Self::Required => Text::new("factor-required"),
+            Self::NotFresh => Text::new("confirm-not-fresh"),
+            Self::NoSuchPasskey => Text::new("passkey-gone"),
+            Self::Credential(error) => error.text(),
+            Self::Refused(_) | Self::Resource(_) => Text::of_english(&self.to_string()),
+        }
+    }
 }
 
 impl From<Failure> for UpkeepError {

@@ -10,6 +10,7 @@ use crate::failure::Failure;
 use crate::model::{User, Webhook};
 use crate::outbound::http::Call;
 use crate::store::Tx;
+use crate::text::Text;
 use crate::time::MINUTE;
 
 /// Each message costs the operator money and the user attention. A right code starts the count anew.
@@ -19,13 +20,23 @@ const SENDS: Quota = Quota {
 };
 
 #[derive(Debug, thiserror::Error)]
+#[error("{}", self.text())]
 pub enum SendError {
-    #[error("The code could not be sent. Try again, or ask an administrator")]
     Undelivered,
     #[error(transparent)]
     TooOften(#[from] TooOften),
     #[error(transparent)]
     Failure(#[from] Failure),
+}
+
+impl SendError {
+    pub fn text(&self) -> Text {
+        match self {
+            Self::Undelivered => Text::new("code-unsent"),
+            Self::TooOften(limit) => limit.text(),
+            Self::Failure(_) => Text::of_english(&self.to_string()),
+        }
+    }
 }
 
 /// Sends a code to a user who has passed a first step, if that user's codes are sent at all.

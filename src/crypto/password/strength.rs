@@ -7,6 +7,7 @@ use zxcvbn::matching::patterns::MatchPattern;
 use zxcvbn::{Entropy, Score, zxcvbn};
 
 use crate::crypto::Secret;
+use crate::text::Text;
 
 /// 100 million guesses. The throttle allows a few thousand a year.
 const ENOUGH: Score = Score::Three;
@@ -17,7 +18,7 @@ const NAME_CHARS: usize = 100;
 const SHORTEST_WORD: usize = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{}. Three or four unrelated words make a good one", self.reason())]
+#[error("{}", self.text())]
 pub enum Weakness {
     OwnName,
     ClinicName,
@@ -27,13 +28,17 @@ pub enum Weakness {
 }
 
 impl Weakness {
+    pub fn text(self) -> Text {
+        Text::new("weak").with("reason", Text::new(self.reason()))
+    }
+
     fn reason(self) -> &'static str {
         match self {
-            Self::OwnName => "The password is mostly the account's name or address",
-            Self::ClinicName => "The password is mostly the name of this clinic or site",
-            Self::Common => "The password is a common password, word or name, or close to one",
-            Self::Pattern => "The password is mostly a date, a repetition or a run of keys",
-            Self::Short => "The password is so short that it is easy to guess",
+            Self::OwnName => "weak-own-name",
+            Self::ClinicName => "weak-clinic-name",
+            Self::Common => "weak-common",
+            Self::Pattern => "weak-pattern",
+            Self::Short => "weak-short",
         }
     }
 }

@@ -282,7 +282,7 @@ impl Provisioner<'_> {
             return Ok(None);
         };
         if let Some(fault) = resource::password_fault(self.cx, &password) {
-            return Err(ScimError::InvalidValue(fault));
+            return Err(ScimError::InvalidValue(fault.to_string()));
         }
         Owner::of(&person.id, &mapping::fields(&person.document)).check(self.cx, &password)?;
         Ok(Some(resource::hash_password(self.cx, &password)?))

@@ -39,14 +39,14 @@ pub(super) fn check_reach(
     user: &User,
 ) -> Result<(), ProviderError> {
     let obstacle = if administrators::guards_user(db, cx, user.id())? {
-        "it is an administrator's. Sign in to it another way"
+        "unlinkable-administrator"
     } else if cx.needs_passkey(db, user.id())? {
-        "it signs in only with a passkey"
+        "unlinkable-passkey"
     } else if !user.may_sign_in(cx.local_now()) {
-        "it is inactive, or outside its dates. Ask an administrator"
+        "unlinkable-inactive"
     } else if users::belongs_to(db, user, provider)? {
         // An address or a number may have passed to somebody new.
-        "it is linked to someone else there. Ask an administrator"
+        "unlinkable-taken"
     } else {
         return Ok(());
     };

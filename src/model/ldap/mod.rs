@@ -11,6 +11,7 @@ use serde_json::Value;
 use super::federation::provider;
 use super::fields::Fault;
 use super::{Fields, Object, Resource};
+use crate::text::{Text, ToText};
 use crate::time::MINUTE;
 pub use entry::Entry;
 pub use server::{Encryption, Server};
@@ -125,21 +126,23 @@ impl Directory {
     }
 
     /// Where a password is changed, in a sentence without its full stop.
-    pub fn password_help(&self) -> &str {
-        let usual = match self.vendor() {
-            Vendor::ActiveDirectory => {
-                "Change it in Windows with Ctrl+Alt+Del, or ask your IT desk"
-            }
-            Vendor::OpenLdap => "Ask your IT desk to change it",
-        };
-        let help = self.0.text("ldap.passwordHelp").unwrap_or(usual);
-        help.trim().trim_end_matches('.')
+    fn password_help(&self) -> Text {
+        match (self.0.text("ldap.passwordHelp"), self.vendor()) {
+            (Some(help), _) => help.trim().trim_end_matches('.').to_text(),
+            (None, Vendor::ActiveDirectory) => Text::new("directory-help-windows"),
+            (None, Vendor::OpenLdap) => Text::new("directory-help"),
+        }
+    }
+
+    /// A text about this directory, which may say where a password is changed.
+    pub fn text_about(&self, key: &'static str) -> Text {
+        let text = Text::new(key).with("directory", self.label());
+        text.with("help", self.password_help())
     }
 
     /// The answer to whoever wants to set, change or reset the password of one of its people.
-    pub fn password_advice(&self) -> String {
-        let (label, help) = (self.label(), self.password_help());
-        format!("The password is kept in {label}. {help}")
+    pub fn password_advice(&self) -> Text {
+        self.text_about("directory-keeps")
     }
 
     /// Whether a password that was meant for `earlier` could reach someone else by these settings.

@@ -1,57 +1,70 @@
 //! Scopes in plain words, for the person who is asked to grant them.
 
-use super::{Level, ResourceScope};
+use super::{Level, Permission, ResourceScope};
+use crate::text::Text;
 
 /// One line for a consent page, or `None` for a scope that has no standard meaning.
-///
-/// The line may quote the scope's query, so a page must escape it.
-pub fn describe(scope: &str) -> Option<String> {
+pub fn describe(scope: &str) -> Option<Text> {
     match well_known(scope) {
-        Some(words) => Some(words.to_owned()),
+        Some(key) => Some(Text::new(key)),
         None => Some(resource_access(&ResourceScope::parse(scope).ok()??)),
     }
 }
 
 fn well_known(scope: &str) -> Option<&'static str> {
     Some(match scope {
-        "openid" => "Confirm who you are",
-        "profile" => "See your name and profile",
-        "email" => "See your e-mail address",
-        "phone" => "See your phone number",
-        "address" => "See your postal address",
-        "groups" => "See the groups you belong to",
-        "fhirUser" => "Know which health record describes you",
-        "launch" => "Know what was open when the app was launched",
-        "launch/patient" => "Know which patient is selected",
-        "launch/encounter" => "Know which visit is selected",
-        "offline_access" => "Keep its access after you leave the app",
-        "online_access" => "Keep its access while you stay signed in",
-        _ if scope.starts_with("launch/") => "Know which other records are selected",
+        "openid" => "scope-openid",
+        "profile" => "scope-profile",
+        "email" => "scope-email",
+        "phone" => "scope-phone",
+        "address" => "scope-address",
+        "groups" => "scope-groups",
+        "fhirUser" => "scope-fhir-user",
+        "launch" => "scope-launch",
+        "launch/patient" => "scope-launch-patient",
+        "launch/encounter" => "scope-launch-encounter",
+        "offline_access" => "scope-offline",
+        "online_access" => "scope-online",
+        _ if scope.starts_with("launch/") => "scope-launch-other",
         _ => return None,
     })
 }
 
-fn resource_access(scope: &ResourceScope) -> String {
-    let verbs: Vec<_> = scope.permissions.iter().map(|p| p.verb()).collect();
+fn resource_access(scope: &ResourceScope) -> Text {
     let records = match scope.resource_type.as_str() {
-        "*" => "all records".to_owned(),
-        name => format!("{} records", words(name)),
+        "*" => Text::new("scope-all-records"),
+        name => Text::new("scope-records")
+            .with("type", Text::Word(name.to_owned()))
+            .with("words", words(name)),
     };
-    let whose = match scope.level {
-        Level::Patient => "of the selected patient",
-        Level::User => "that you have access to",
-        Level::System => "on the server",
-    };
-    let mut line = format!("{} {records} {whose}", listed(&verbs));
+    let whose = Text::new(match scope.level {
+        Level::Patient => "scope-of-patient",
+        Level::User => "scope-of-user",
+        Level::System => "scope-of-system",
+    });
+    let verbs = Text::list(scope.permissions.iter().copied().map(verb), "list-and");
+    let mut line = whose.with("verbs", verbs).with("records", records);
     if !scope.query.is_empty() {
-        let filters = scope.query.iter();
-        let filters: Vec<_> = filters.map(|(k, v)| format!("{k} is {v}")).collect();
-        line = format!("{line}, where {}", filters.join(" and "));
+        let filters = (scope.query.iter()).map(|(name, value)| {
+            Text::new("scope-filter")
+                .with("name", name)
+                .with("value", value)
+        });
+        line = Text::new("scope-where")
+            .with("access", line)
+            .with("filters", Text::list(filters, "list-and"));
     }
-    if let Some(initial) = line.get_mut(..1) {
-        initial.make_ascii_uppercase();
-    }
-    line
+    Text::Capitalized(line.into())
+}
+
+fn verb(permission: Permission) -> Text {
+    Text::new(match permission {
+        Permission::Create => "scope-create",
+        Permission::Read => "scope-read",
+        Permission::Update => "scope-update",
+        Permission::Delete => "scope-delete",
+        Permission::Search => "scope-search",
+    })
 }
 
 /// `MedicationRequest` as `medication request`.
@@ -64,11 +77,4 @@ fn words(type_name: &str) -> String {
         words.push(letter.to_ascii_lowercase());
     }
     words
-}
-
-fn listed(items: &[&str]) -> String {
-    match items {
-        [most @ .., last] if !most.is_empty() => format!("{} and {last}", most.join(", ")),
-        _ => items.concat(),
-    }
 }

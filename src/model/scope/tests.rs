@@ -109,7 +109,7 @@ fn standard_scopes_have_plain_words() {
             "Read and search flag records of the selected patient, where status is active",
         ),
     ] {
-        assert_eq!(describe(scope).as_deref(), Some(words));
+        assert_eq!(describe(scope).unwrap().to_string(), words);
     }
     assert_eq!(describe("user.read"), None);
     assert_eq!(describe("user/Task.x"), None);

@@ -31,7 +31,7 @@ const MAX_IN_ALL: i64 = 5_000;
 /// A longer request stays on the server, since proxies and providers refuse long addresses.
 const LONGEST_CARRIED: usize = 4096;
 /// What the login page and a provider need to see of it all the same.
-const ALWAYS_CARRIED: [&str; 4] = ["client_id", "prompt", "max_age", "login_hint"];
+const ALWAYS_CARRIED: [&str; 5] = ["client_id", "prompt", "max_age", "login_hint", "ui_locales"];
 
 #[derive(Serialize, Deserialize)]
 struct Stored {

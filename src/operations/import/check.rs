@@ -236,7 +236,7 @@ impl<'a> Checker<'a> {
         }
         let plain = Secret::new(password);
         if let Some(fault) = resource::password_fault(self.cx, &plain) {
-            return Err(bad(fault));
+            return Err(bad(fault.to_string()));
         }
         resource::Owner::of(user.text("id").unwrap_or_default(), user).check(self.cx, &plain)?;
         let hasher = self.cheap_hasher.as_ref().unwrap_or(&self.cx.hasher);

@@ -13,9 +13,11 @@ use crate::account::{forgot_password, sign_up};
 use crate::crypto::Secret;
 use crate::model::ldap::Directory;
 use crate::model::params::Params;
+use crate::text::{Language, Text};
 use crate::web::call::Call;
 use crate::web::page::Frame;
 use crate::web::page::destination::Destination;
+use crate::web::page::language::Wishes;
 use crate::web::page::notice::{self, Notice};
 use crate::web::problem::Problem;
 use crate::web::route::{Access, Handler, Reply, Route};
@@ -53,8 +55,8 @@ struct RequestPage<'a> {
     query: &'a str,
     name: &'a str,
     email: &'a str,
-    name_error: Option<&'a str>,
-    email_error: Option<&'a str>,
+    name_error: Option<&'a Text>,
+    email_error: Option<&'a Text>,
     /// Their people get no link.
     directories: Vec<Directory>,
 }
@@ -76,10 +78,9 @@ pub fn offers_reset(call: &Call, frame: &Frame) -> bool {
 
 fn forgot(call: &Call) -> Reply {
     if !offers_reset(call, &Frame::of(call)) {
-        let message = "Passwords cannot be reset by mail here. Ask an administrator";
-        return Err(Problem::new(404, message));
+        return Err(Problem::keyed(404, "reset-off"));
     }
-    ask(call, false, |_, email, destination| {
+    ask(call, false, |_, email, destination, language| {
         // A reset leads only to a path, so the link names the login page that leads on.
         let login = Destination::Route(destination.login_route()).query();
         let login = Params::parse(login.trim_start_matches('?'));
@@ -88,51 +89,54 @@ fn forgot(call: &Call) -> Reply {
             &call.cx,
             email,
             login.get("redirect_to").filter(|_| !is_default),
+            language,
         )
     })
 }
 
 fn sign_up(call: &Call) -> Reply {
     if !call.cx.settings.security.signup {
-        let message = "You cannot create an account here. Ask an administrator";
-        return Err(Problem::new(404, message));
+        return Err(Problem::keyed(404, "sign-up-off"));
     }
-    ask(call, true, |name, email, destination| {
-        sign_up::request(&call.cx, name, email, &destination.query())
+    ask(call, true, |name, email, destination, language| {
+        sign_up::request(&call.cx, name, email, &destination.query(), language)
     })
 }
 
-/// Shows the form. When that is posted, gives its name and address to `request`.
+/// Shows the form. When that is posted, gives `request` its name and address, and any language that
+/// the person has asked for.
 fn ask(
     call: &Call,
     is_sign_up: bool,
-    request: impl FnOnce(&str, &str, &Destination) -> Result<(), RequestError>,
+    request: impl FnOnce(&str, &str, &Destination, Option<&str>) -> Result<(), RequestError>,
 ) -> Reply {
-    let (frame, form) = (&Frame::of(call), call.form()?);
+    let form = call.form()?;
     let destination = Destination::of(call, call.query())?;
     let query = &destination.query();
     let [name, email] = ["name", "email"].map(|field| form.get(field).unwrap_or_default());
     let is_posted = call.target.route.method == "POST";
-    let (is_about_name, problem) = match is_posted.then(|| request(name, email, &destination)) {
-        None => (false, None),
-        Some(Ok(())) => {
-            return frame.show(&SentPage {
-                frame,
-                is_sign_up,
-                query,
-            });
-        }
-        Some(Err(RequestError::Failure(failure))) => return Err(failure.into()),
-        Some(Err(RequestError::TooOften(limit))) => (
-            false,
-            Some(Problem::throttled(limit.seconds, limit.to_string())),
-        ),
-        Some(Err(error)) => (
-            matches!(error, RequestError::Name(_)),
-            Some(Problem::new(400, error.to_string())),
-        ),
-    };
-    let message = problem.as_ref().map(|problem| problem.message.as_str());
+    let language = Wishes::of(call).met(&call.cx);
+    let language = language.as_deref().map(Language::tag);
+    let (is_about_name, problem) =
+        match is_posted.then(|| request(name, email, &destination, language)) {
+            None => (false, None),
+            Some(Ok(())) => {
+                let frame = &Frame::of(call);
+                return frame.show(&SentPage {
+                    frame,
+                    is_sign_up,
+                    query,
+                });
+            }
+            Some(Err(RequestError::Failure(failure))) => return Err(failure.into()),
+            Some(Err(RequestError::TooOften(limit))) => (false, Some(limit.into())),
+            Some(Err(error)) => (
+                matches!(error, RequestError::Name(_)),
+                Some(Problem::told(400, error.text())),
+            ),
+        };
+    let message = problem.as_ref().map(Problem::text);
+    let frame = &Frame::of(call).with_switch(call, call.request.raw_url());
     let page = RequestPage {
         directories: call.cx.store.read(|db| db.active_directories())?,
         frame,
@@ -156,6 +160,7 @@ fn password_page(call: &Call, mistake: Option<Mistake>) -> Reply {
             return password_form::dead_link(call, error, again, destination);
         }
     };
+    call.reader.prefers(sign_up.language());
     // The sign-in that was under way comes before an address that a template has added to the link.
     let query = match sign_up.query() {
         "" => Destination::of(call, call.query())?.query(),

@@ -5,9 +5,11 @@ use askama::Template;
 use super::passkey_form::{self, PasskeyForm};
 use crate::account::passkey::challenge;
 use crate::account::second_factor::Answer;
+use crate::account::throttle::TooOften;
 use crate::account::totp::webhook::{self, SendError};
 use crate::crypto::Secret;
 use crate::model::User;
+use crate::text::Text;
 use crate::web::call::Call;
 use crate::web::page::Frame;
 use crate::web::problem::Problem;
@@ -15,8 +17,9 @@ use crate::web::route::Reply;
 use crate::web::submission;
 
 pub struct CodeForm<'a> {
-    pub heading: &'a str,
-    pub button: &'a str,
+    /// Keys of texts.
+    pub heading: &'static str,
+    pub button: &'static str,
     /// The route that the form posts to.
     pub action: String,
     pub back: String,
@@ -35,8 +38,8 @@ struct CodePage<'a> {
     passkey: Option<PasskeyForm<'a>>,
     is_by_message: bool,
     is_sent: bool,
-    alert: Option<&'a str>,
-    error: Option<&'a str>,
+    alert: Option<&'a Text>,
+    error: Option<&'a Text>,
 }
 
 /// The code or passkey that was posted; `None` if the form asks for a code to be sent instead.
@@ -52,10 +55,10 @@ impl<'a> CodeForm<'a> {
     pub fn step(user: &'a User, token: &'a Secret, action: String, back: String) -> Self {
         CodeForm {
             heading: match user.has_totp() {
-                true => "Enter your code",
-                false => "Use your passkey",
+                true => "code-title",
+                false => "code-passkey-title",
             },
-            button: "Continue",
+            button: "continue",
             action,
             back,
             token: Some(token),
@@ -78,6 +81,7 @@ impl<'a> CodeForm<'a> {
             Some(Err(error)) => Some(Problem::from(error)),
             _ => None,
         };
+        call.reader.is(self.user);
         let frame = &Frame::of(call);
         let prompt = challenge::for_user(&call.cx, self.user.id(), submission::browser(call))?;
         let (alert, error) = passkey_form::place(call, mistake);
@@ -86,24 +90,30 @@ impl<'a> CodeForm<'a> {
                 carried: Vec::from_iter(self.token.map(|it| ("token", it))),
                 is_personal: self.token.is_none(),
                 is_main: !self.takes_app_code(),
-                ..PasskeyForm::new(frame, prompt, "Use a passkey", &self.action)
+                ..PasskeyForm::new(frame, prompt, "passkey-use", &self.action)
             }),
             frame,
             step: self,
             is_by_message,
             is_sent: sends && unsent.is_none(),
-            alert: unsent.as_ref().map(|it| it.message.as_str()).or(alert),
+            alert: unsent.as_ref().map(Problem::text).or(alert),
             error,
         };
         frame.show_with(&page, mistake.or(unsent.as_ref()))
     }
 }
 
+impl From<TooOften> for Problem {
+    fn from(limit: TooOften) -> Problem {
+        Problem::throttled(limit.seconds, limit.to_string()).shown_as(limit.text())
+    }
+}
+
 impl From<SendError> for Problem {
     fn from(error: SendError) -> Problem {
         match error {
-            SendError::Undelivered => Problem::new(502, error.to_string()),
-            SendError::TooOften(limit) => Problem::throttled(limit.seconds, limit.to_string()),
+            SendError::Undelivered => Problem::told(502, error.text()),
+            SendError::TooOften(limit) => limit.into(),
             SendError::Failure(failure) => failure.into(),
         }
     }

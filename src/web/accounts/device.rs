@@ -1,5 +1,7 @@
 //! Naming a browser by its `User-Agent`, well enough for its owner to recognise it.
 
+use crate::text::Text;
+
 /// Browsers repeat the names of those they descend from, so the order matters.
 const BROWSERS: [(&str, &str); 8] = [
     ("Edg", "Edge"),
@@ -23,17 +25,19 @@ const SYSTEMS: [(&str, &str); 7] = [
 const LONGEST_NAME: usize = 40;
 
 /// Such as `Firefox on Windows`. Any other program goes by its first word.
-pub fn describe(user_agent: &str) -> String {
+pub fn describe(user_agent: &str) -> Text {
     let find = |table: &[(&str, &'static str)]| {
         let found = table.iter().find(|(mark, _)| user_agent.contains(mark));
-        found.map(|(_, name)| *name)
+        found.map(|(_, name)| Text::Word((*name).to_owned()))
     };
     match (find(&BROWSERS), find(&SYSTEMS)) {
-        (Some(browser), Some(system)) => format!("{browser} on {system}"),
-        (Some(browser), None) => browser.to_owned(),
+        (Some(browser), Some(system)) => Text::new("account-device")
+            .with("browser", browser)
+            .with("system", system),
+        (Some(browser), None) => browser,
         (None, _) => {
             let word = user_agent.chars().take_while(|c| *c != ' ');
-            word.take(LONGEST_NAME).collect()
+            Text::Verbatim(word.take(LONGEST_NAME).collect())
         }
     }
 }
@@ -59,7 +63,7 @@ mod tests {
             ),
             ("curl/8.14.1 (extra)", "curl/8.14.1"),
         ] {
-            assert_eq!(describe(user_agent), name);
+            assert_eq!(describe(user_agent).to_string(), name);
         }
     }
 }

@@ -8,8 +8,8 @@ use super::{own, session_of};
 use crate::account::emergency::{self, EmergencyError, LONGEST_REASON, Standing};
 use crate::account::second_factor::upkeep::UpkeepError;
 use crate::model::emergency::Rule;
+use crate::text::{Text, dates};
 use crate::web::call::Call;
-use crate::web::console::duration;
 use crate::web::page::Frame;
 use crate::web::page::notice::{self, Notice};
 use crate::web::problem::Problem;
@@ -19,7 +19,7 @@ const ACCOUNT: &str = "/auth/account";
 const PAGE: Guarded = Guarded {
     home: "/auth/emergency",
     confirm: "/auth/emergency/confirm",
-    purpose: "take emergency access",
+    purpose: "purpose-emergency",
 };
 const OPERATION: &str = "auth-emergency";
 
@@ -47,8 +47,8 @@ struct TakePage<'a> {
     offers: Vec<Rule>,
     chosen: &'a str,
     reason: &'a str,
-    alert: Option<&'a str>,
-    error: Option<&'a str>,
+    alert: Option<&'a Text>,
+    error: Option<&'a Text>,
 }
 
 impl<'a> Section<'a> {
@@ -63,8 +63,8 @@ impl TakePage<'_> {
         self.offers.len() == 1 || offer.role == self.chosen
     }
 
-    fn length(&self, offer: &Rule) -> String {
-        duration::written(Some(offer.duration))
+    fn length(&self, offer: &Rule) -> Text {
+        dates::duration(offer.duration)
     }
 }
 
@@ -88,8 +88,8 @@ fn show(call: &Call, alert: Option<&Problem>, error: Option<&Problem>) -> Reply 
         offers,
         chosen: typed.get("role").unwrap_or_default(),
         reason: typed.get("reason").unwrap_or_default(),
-        alert: alert.map(|it| it.message.as_str()),
-        error: error.map(|it| it.message.as_str()),
+        alert: alert.map(Problem::text),
+        error: error.map(Problem::text),
     };
     frame.show_with(&page, alert.or(error))
 }
@@ -111,8 +111,8 @@ fn take(call: &Call) -> Reply {
         Err(refusal) => refusal,
     };
     match refusal {
-        EmergencyError::Reason => show(call, None, Some(&Problem::new(422, refusal.to_string()))),
-        _ => show(call, Some(&Problem::new(403, refusal.to_string())), None),
+        EmergencyError::Reason => show(call, None, Some(&Problem::told(422, refusal.text()))),
+        _ => show(call, Some(&Problem::told(403, refusal.text())), None),
     }
 }
 

@@ -11,6 +11,7 @@ use crate::account::machine::Step;
 use crate::account::second_factor::fresh;
 use crate::account::second_factor::upkeep::UpkeepError;
 use crate::model::Method;
+use crate::text::Text;
 use crate::web::call::Call;
 use crate::web::page::Frame;
 use crate::web::page::destination::Destination;
@@ -22,7 +23,7 @@ pub struct Guarded {
     pub home: &'static str,
     /// The route that takes the answer.
     pub confirm: &'static str,
-    /// Completes "before you ...".
+    /// The key of what completes "before you ...".
     pub purpose: &'static str,
 }
 
@@ -32,11 +33,12 @@ pub struct Guarded {
 struct ConfirmPage<'a> {
     frame: &'a Frame,
     page: &'a Guarded,
+    purpose: Text,
     account: &'a str,
     has_password: bool,
     /// The login page that leads back here.
     login: String,
-    error: Option<&'a str>,
+    error: Option<&'a Text>,
 }
 
 impl Guarded {
@@ -57,16 +59,17 @@ impl Guarded {
             let page = ConfirmPage {
                 frame,
                 page: self,
+                purpose: Text::new(self.purpose),
                 account: user.account_name(),
                 has_password,
                 login: Destination::Route(self.home.into()).login_route(),
-                error: problem.map(|it| it.message.as_str()),
+                error: problem.map(Problem::text),
             };
             return frame.show_with(&page, problem).map(Some);
         }
         let form = CodeForm {
-            heading: "Confirm that it is you",
-            button: "Continue",
+            heading: "confirm-title",
+            button: "continue",
             action: self.confirm.into(),
             back: "/auth/account".into(),
             token: None,
@@ -91,7 +94,7 @@ impl Guarded {
         let problem = match outcome {
             Ok(()) | Err(UpkeepError::NotFresh) => return Ok(call.redirect(self.home)),
             Err(UpkeepError::Credential(CredentialError::WrongPassword)) => {
-                Problem::new(400, "The password is wrong")
+                Problem::keyed(400, "password-wrong")
             }
             Err(other) => other.into(),
         };

@@ -4,6 +4,7 @@ use askama::Template;
 
 use crate::account::overview;
 use crate::model::Client;
+use crate::text::Text;
 use crate::web::call::Call;
 use crate::web::console;
 use crate::web::page::{Frame, notice};
@@ -19,7 +20,7 @@ struct HomePage<'a> {
     account: &'a str,
     apps: Vec<Client>,
     has_console: bool,
-    notice: Option<&'a str>,
+    notice: Option<Text>,
 }
 
 fn show(call: &Call) -> Reply {
@@ -30,7 +31,7 @@ fn show(call: &Call) -> Reply {
         account: &user.known_as(),
         apps: overview::apps_of(&call.cx, user)?,
         has_console: console::is_open_to(call)?,
-        notice: notice::pending(call),
+        notice: notice::told(call),
     })?;
     Ok(notice::dismiss(call, response))
 }

@@ -11,6 +11,9 @@ use crate::account::change_password::{Choice, PasswordError};
 use crate::account::invitation::{self, Accepted, InviteError, Refusal};
 use crate::account::passkey::registration::Holder;
 use crate::crypto::Secret;
+use crate::model::User;
+use crate::text::{Text, dates};
+use crate::time::Timestamp;
 use crate::web::call::Call;
 use crate::web::page::Frame;
 use crate::web::page::destination::Destination;
@@ -39,7 +42,7 @@ pub const ROUTES: &[Route] = &[
 struct ReadyPage<'a> {
     frame: &'a Frame,
     account: &'a str,
-    start: &'a str,
+    start: Text,
     /// Only a passkey brings any.
     codes: &'a [Secret],
 }
@@ -67,6 +70,7 @@ fn show(call: &Call, mistake: Option<Mistake>) -> Reply {
         Ok(user) => user,
         Err(error) => return password_form::dead_link(call, error, None, &Destination::Default),
     };
+    call.reader.is(&user);
     let form = PasswordForm {
         occasion: Occasion::Invitation,
         action: LINK.replace("{token}", token.reveal()),
@@ -94,15 +98,24 @@ fn accept(call: &Call) -> Reply {
             welcome(call, &Destination::Default, &identity, &codes)
         }
         Ok((Accepted::Early(user), codes)) => {
+            call.reader.is(&user);
             let frame = &Frame::of(call);
             frame.show(&ReadyPage {
                 frame,
                 account: user.account_name(),
-                start: user.period().start().unwrap_or_default(),
+                start: start_of(call, &user),
                 codes: &codes,
             })
         }
         Err(mistake) => show(call, Some(mistake)),
+    }
+}
+
+fn start_of(call: &Call, user: &User) -> Text {
+    let start = user.period().start().unwrap_or_default();
+    match Timestamp::parse(start) {
+        Some(instant) => call.cx.settings.server.timezone.written(instant),
+        None => dates::fhir_date(start),
     }
 }
 

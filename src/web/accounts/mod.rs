@@ -22,6 +22,7 @@ pub mod sign_out;
 mod two_factor;
 
 use super::call::Call;
+use super::page::language;
 use super::problem::Problem;
 use super::route::{Access, Handler, Route};
 use crate::model::Session;
@@ -42,6 +43,7 @@ pub const TABLES: &[&[Route]] = &[
     two_factor::ROUTES,
     passkeys::ROUTES,
     notifications::ROUTES,
+    language::ROUTES,
 ];
 
 /// A page about the signed-in user's own account. It needs no policy, and no app's token opens it.

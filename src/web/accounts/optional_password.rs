@@ -14,7 +14,7 @@ use crate::web::route::{Reply, Route};
 const ADD: Guarded = Guarded {
     home: "/auth/account/password/add",
     confirm: "/auth/account/password/confirm",
-    purpose: "add a password",
+    purpose: "purpose-password",
 };
 const REMOVE: &str = "/auth/account/password/remove";
 
@@ -66,8 +66,8 @@ fn remove(call: &Call) -> Reply {
         return Ok(call.redirect(HOME));
     }
     let form = CodeForm {
-        heading: "Remove your password",
-        button: "Remove",
+        heading: "password-remove-title",
+        button: "remove",
         action: REMOVE.into(),
         back: HOME.into(),
         token: None,

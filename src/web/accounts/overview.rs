@@ -12,6 +12,7 @@ use crate::context::Context;
 use crate::failure::Failure;
 use crate::model::{Grant, Role, Session, User};
 use crate::oauth::consent;
+use crate::text::{Text, ToText};
 use crate::time::Timestamp;
 use crate::web::call::Call;
 use crate::web::credentials;
@@ -67,18 +68,18 @@ pub const ROUTES: &[Route] = &[
 #[template(path = "account/overview.html")]
 struct AccountPage<'a> {
     frame: &'a Frame,
-    notice: Option<&'a str>,
+    notice: Option<Text>,
     name: String,
-    /// Labels and values.
+    /// The keys of labels, and values.
     facts: Vec<(&'static str, String)>,
     has_password: bool,
     may_add_password: bool,
     may_remove_password: bool,
     /// Where to change a password that a directory keeps.
-    password_advice: Option<String>,
+    password_advice: Option<Text>,
     has_second_factor: bool,
     codes_left: i64,
-    providers: links::Section,
+    providers: links::Section<'a>,
     offers_passkeys: bool,
     passkeys: Vec<passkeys::Row>,
     emergency: emergency::Section<'a>,
@@ -91,29 +92,28 @@ struct AccountPage<'a> {
 /// A Session, a Grant or a sign-in, in words.
 struct Row {
     id: String,
-    title: String,
+    title: Text,
     /// This browser's Session, or a sign-in that was refused.
     is_marked: bool,
-    details: Vec<String>,
+    /// Ending this Session ends this browser's too.
+    ends_own: bool,
+    details: Vec<Text>,
     /// What a Grant allows.
-    items: Vec<String>,
+    items: Vec<Text>,
     at: Timestamp,
 }
 
 impl Row {
-    fn new(id: &str, at: Timestamp, title: impl Into<String>) -> Row {
+    fn new(id: &str, at: Timestamp, title: Text) -> Row {
         Row {
             id: id.to_owned(),
-            title: title.into(),
+            title,
             is_marked: false,
+            ends_own: false,
             details: Vec::new(),
             items: Vec::new(),
             at,
         }
-    }
-
-    fn time(&self) -> String {
-        self.at.readable()
     }
 }
 
@@ -128,7 +128,7 @@ fn show(call: &Call) -> Reply {
     let password_advice = password_advice(call)?;
     let page = AccountPage {
         frame,
-        notice: notice::pending(call),
+        notice: notice::told(call),
         name: user.display_name(),
         facts: facts(user, &account.roles),
         has_password: user.has_password() && password_advice.is_none(),
@@ -143,7 +143,7 @@ fn show(call: &Call) -> Reply {
         offers_passkeys: passkey::relying_party(&call.cx).is_ok(),
         passkeys: passkeys::rows(call, user)?,
         codes_left: account.recovery_codes_left,
-        providers: links::Section::of(call, user)?,
+        providers: links::Section::of(call, frame, user)?,
         emergency: emergency::Section::of(call, frame)?,
         sessions,
         has_more_sessions: account.has_more_sessions,
@@ -156,10 +156,13 @@ fn show(call: &Call) -> Reply {
 fn facts(user: &User, roles: &[Role]) -> Vec<(&'static str, String)> {
     let roles: Vec<&str> = roles.iter().map(Role::name).collect();
     let mut facts = vec![
-        ("Username", user.user_name().unwrap_or_default().to_owned()),
-        ("E-mail", user.email().unwrap_or_default().to_owned()),
-        ("Roles", roles.join(", ")),
-        ("Id", user.id().to_owned()),
+        (
+            "account-username",
+            user.user_name().unwrap_or_default().to_owned(),
+        ),
+        ("email", user.email().unwrap_or_default().to_owned()),
+        ("account-roles", roles.join(", ")),
+        ("account-id", user.id().to_owned()),
     ];
     facts.retain(|(_, value)| !value.is_empty());
     facts
@@ -167,11 +170,16 @@ fn facts(user: &User, roles: &[Role]) -> Vec<(&'static str, String)> {
 
 fn session_row(WithApp { item, app }: &WithApp<Session>, own_id: Option<&str>) -> Row {
     let browser = item.user_agent().map(device::describe);
-    let address = item.network_address().map(str::to_owned);
-    let mut facts = [app.clone(), browser].into_iter().flatten();
-    let title = facts.next().unwrap_or_else(|| "A browser".into());
+    let address = item.network_address().map(ToText::to_text);
+    let mut facts = [app.clone().map(Text::Verbatim), browser]
+        .into_iter()
+        .flatten();
+    let title = facts
+        .next()
+        .unwrap_or_else(|| Text::new("account-a-browser"));
     Row {
         is_marked: Some(item.id()) == own_id,
+        ends_own: own_id.is_some() && item.parent_id() == own_id,
         details: facts.chain(address).collect(),
         ..Row::new(item.id(), item.began(), title)
     }
@@ -184,20 +192,26 @@ fn grant_row(cx: &Context, WithApp { item, app }: &WithApp<Grant>) -> Result<Row
         ..Row::new(
             &stored.id,
             stored.created,
-            app.as_deref().unwrap_or("An app"),
+            app.clone()
+                .map_or(Text::new("account-an-app"), Text::Verbatim),
         )
     })
 }
 
 fn sign_in_row(WithApp { item, app }: &WithApp<SignInRecord>) -> Row {
+    let refusal = item.refusal.as_deref().map(Text::of_english);
     Row {
         is_marked: item.refusal.is_some(),
-        details: app.iter().chain(&item.network_address).cloned().collect(),
-        ..Row::new("", item.at, item.refusal.as_deref().unwrap_or("Signed in"))
+        details: app
+            .iter()
+            .chain(&item.network_address)
+            .map(ToText::to_text)
+            .collect(),
+        ..Row::new("", item.at, refusal.unwrap_or(Text::new("signed-in")))
     }
 }
 
-fn password_advice(call: &Call) -> Result<Option<String>, Problem> {
+fn password_advice(call: &Call) -> Result<Option<Text>, Problem> {
     let id = call.user()?.id();
     let directory = call.cx.store.read(|db| db.directory_of(id))?;
     Ok(directory.map(|it| it.password_advice()))

@@ -9,6 +9,7 @@ use crate::account::passkey::registration::{self, Duty, Holder, Proposal};
 use crate::crypto::Secret;
 use crate::failure::Failure;
 use crate::model::passkey::LONGEST_NAME;
+use crate::text::Text;
 use crate::web::call::Call;
 use crate::web::page::Frame;
 use crate::web::problem::Problem;
@@ -19,7 +20,8 @@ use crate::web::submission;
 pub struct PasskeyForm<'a> {
     pub frame: &'a Frame,
     pub prompt: Prompt,
-    pub label: &'a str,
+    /// The key of the button's text.
+    pub label: &'static str,
     /// The route that the form posts to.
     pub action: &'a str,
     /// Hidden fields, by name.
@@ -34,7 +36,7 @@ pub struct PasskeyForm<'a> {
 impl askama::filters::HtmlSafe for PasskeyForm<'_> {}
 
 impl<'a> PasskeyForm<'a> {
-    pub fn new(frame: &'a Frame, prompt: Prompt, label: &'a str, action: &'a str) -> Self {
+    pub fn new(frame: &'a Frame, prompt: Prompt, label: &'static str, action: &'a str) -> Self {
         PasskeyForm {
             frame,
             prompt,
@@ -83,7 +85,8 @@ pub fn proposal<'a>(call: &'a Call) -> Option<Proposal<'a>> {
         .filter(|it| !it.trim().is_empty());
     let after_browser = || {
         let agent = call.cx.actor.user_agent.as_deref();
-        let name = agent.map_or_else(|| "Passkey".into(), device::describe);
+        let name = agent.map_or_else(|| Text::new("passkey-unnamed"), device::describe);
+        let name = Frame::of(call).language.plain(&name);
         name.chars().take(LONGEST_NAME).collect()
     };
     Some(Proposal {
@@ -94,8 +97,11 @@ pub fn proposal<'a>(call: &'a Call) -> Option<Proposal<'a>> {
 
 /// A problem's message in one of two places: for the whole page if it is about a passkey, or else
 /// for the field that was typed in.
-pub fn place<'a>(call: &Call, problem: Option<&'a Problem>) -> (Option<&'a str>, Option<&'a str>) {
-    let message = problem.map(|it| it.message.as_str());
+pub fn place<'a>(
+    call: &Call,
+    problem: Option<&'a Problem>,
+) -> (Option<&'a Text>, Option<&'a Text>) {
+    let message = problem.map(Problem::text);
     match answer(call) {
         Some(_) => (message, None),
         None => (None, message),

@@ -16,6 +16,7 @@ use crate::account::second_factor::upkeep::UpkeepError;
 use crate::failure::Failure;
 use crate::model::User;
 use crate::model::passkey::{LONGEST_NAME, Passkey};
+use crate::text::Text;
 use crate::web::call::Call;
 use crate::web::page::destination::Destination;
 use crate::web::page::notice::{self, Notice};
@@ -28,7 +29,7 @@ const HOME: &str = "/auth/passkeys";
 const PAGE: Guarded = Guarded {
     home: HOME,
     confirm: "/auth/passkeys/confirm",
-    purpose: "change your passkeys",
+    purpose: "purpose-passkeys",
 };
 const OPERATION: &str = "auth-passkeys";
 
@@ -78,8 +79,8 @@ struct ListPage<'a> {
     rows: Vec<Row>,
     passkey: Option<PasskeyForm<'a>>,
     longest_name: usize,
-    notice: Option<&'a str>,
-    alert: Option<&'a str>,
+    notice: Option<Text>,
+    alert: Option<&'a Text>,
 }
 
 pub fn rows(call: &Call, user: &User) -> Result<Vec<Row>, Failure> {
@@ -109,11 +110,11 @@ fn list_page(call: &Call, user: &User, problem: Option<&Problem>) -> Reply {
             is_personal: true,
             is_main: true,
             asks_for_name: true,
-            ..PasskeyForm::new(frame, prompt, "Add a passkey", HOME)
+            ..PasskeyForm::new(frame, prompt, "passkey-add", HOME)
         }),
         longest_name: LONGEST_NAME,
-        notice: notice::pending(call),
-        alert: problem.map(|it| it.message.as_str()),
+        notice: notice::told(call),
+        alert: problem.map(Problem::text),
     };
     Ok(notice::dismiss(call, frame.show_with(&page, problem)?))
 }

@@ -8,6 +8,7 @@ use crate::account::credentials::CredentialError;
 use crate::account::passkey::PasskeyError;
 use crate::account::passkey::registration::{Duty, Holder};
 use crate::crypto::Secret;
+use crate::text::Text;
 use crate::web::call::Call;
 use crate::web::page::Frame;
 use crate::web::page::destination::Destination;
@@ -21,6 +22,8 @@ const INSIST: &str = "insist";
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Occasion {
     Reset,
+    /// The user could not sign in with it yet, and is told so beforehand.
+    ResetWhileBarred,
     SignUp,
     Invitation,
     Change,
@@ -48,12 +51,12 @@ struct PasswordPage<'a> {
     frame: &'a Frame,
     step: &'a PasswordForm<'a>,
     passkey: Option<PasskeyForm<'a>>,
-    alert: Option<&'a str>,
+    alert: Option<&'a Text>,
     shortest: usize,
-    current_error: Option<&'a str>,
-    password_error: Option<&'a str>,
-    confirm_error: Option<&'a str>,
-    warning: Option<&'a str>,
+    current_error: Option<&'a Text>,
+    password_error: Option<&'a Text>,
+    confirm_error: Option<&'a Text>,
+    warning: Option<&'a Text>,
     insists: bool,
 }
 
@@ -63,20 +66,20 @@ struct OnlyPasskeyPage<'a> {
     frame: &'a Frame,
     account: &'a str,
     passkey: PasskeyForm<'a>,
-    alert: Option<&'a str>,
+    alert: Option<&'a Text>,
 }
 
 #[derive(Template)]
 #[template(path = "account/dead_link.html")]
 struct DeadLinkPage<'a> {
     frame: &'a Frame,
-    text: &'a str,
+    text: &'a Text,
     again: Option<String>,
     login: String,
 }
 
 impl PasswordPage<'_> {
-    fn notice(&self) -> Option<&str> {
+    fn notice(&self) -> Option<&Text> {
         self.warning.or(self.alert)
     }
 }
@@ -92,18 +95,18 @@ impl PasswordForm<'_> {
                 frame,
                 account: self.account,
                 passkey: PasskeyForm {
-                    label: "Create a passkey",
+                    label: "passkey-create",
                     is_main: true,
                     ..passkey
                 },
-                alert: problem.map(|it| it.message.as_str()),
+                alert: problem.map(Problem::text),
             };
             return frame.show_with(&page, problem);
         }
         let (alert, _) = passkey_form::place(call, problem);
         let error = |name: &str| {
             let own = mistake.filter(|Mistake(field, _)| *field == name && alert.is_none());
-            own.map(|Mistake(_, problem)| problem.message.as_str())
+            own.map(|Mistake(_, problem)| problem.text())
         };
         let page = PasswordPage {
             frame,
@@ -128,7 +131,7 @@ impl PasswordForm<'_> {
         let prompt = (self.holder).map(|it| passkey_form::prompt_for_new(call, it, Duty::SignIn));
         Ok(prompt.transpose()?.flatten().map(|prompt| PasskeyForm {
             carried: self.carried.clone(),
-            ..PasskeyForm::new(frame, prompt, "Use a passkey instead", &self.action)
+            ..PasskeyForm::new(frame, prompt, "passkey-instead", &self.action)
         }))
     }
 
@@ -156,7 +159,7 @@ pub fn submit<T>(
     let mut fields = call.form()?.iter();
     let again = fields.find(|(name, _)| *name == "confirmPassword");
     if again.is_some_and(|(_, again)| !password.same_as(&Secret::new(again))) {
-        let differs = Problem::new(400, "The two passwords are not the same");
+        let differs = Problem::keyed(400, "password-differs");
         return Ok(Err(Mistake("confirmPassword", differs)));
     }
     // Our script adds `warn`. A program that fills in the form could not answer a warning, so without
@@ -205,7 +208,7 @@ pub fn dead_link(
     let (frame, problem) = (&Frame::of(call), shown(error)?);
     let page = DeadLinkPage {
         frame,
-        text: &problem.message,
+        text: problem.text(),
         again: again.map(|route| format!("{route}{}", destination.login_query())),
         login: destination.login_route(),
     };

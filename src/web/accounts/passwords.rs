@@ -180,7 +180,7 @@ impl From<PasswordError> for Problem {
         match error {
             PasswordError::Credential(error) => error.into(),
             PasswordError::Resource(error) => error.into(),
-            refusal => Problem::new(400, refusal.to_string()),
+            refusal => Problem::told(400, refusal.text()),
         }
     }
 }

@@ -11,12 +11,13 @@ use crate::account::machine::Step;
 use crate::account::passkey::registration::Holder;
 use crate::account::reset;
 use crate::crypto::Secret;
+use crate::model::User;
 use crate::model::params::Params;
 use crate::web::call::Call;
 use crate::web::credentials;
 use crate::web::page::Frame;
 use crate::web::page::destination::Destination;
-use crate::web::page::notice;
+use crate::web::page::notice::{self, Notice};
 use crate::web::problem::Problem;
 use crate::web::route::{Access, Reply, Route};
 
@@ -53,7 +54,12 @@ pub fn submit_password(call: &Call) -> Reply {
             Err(mistake) => step(call, &token, link.as_ref(), Some(mistake)),
         };
     }
-    let set = |it: &Choice| reset::finish(&call.cx, &token, it).map(|()| notice_of(it));
+    let is_barred = reset::inspect(&call.cx, &token).is_ok_and(|it| is_barred(call, &it.user));
+    let notice = |it: &Choice| match is_barred {
+        true => Notice::PasswordSetWhileBarred,
+        false => notice_of(it),
+    };
+    let set = |it: &Choice| reset::finish(&call.cx, &token, it).map(|()| notice(it));
     let notice = match password_form::submit(call, set)? {
         Ok(notice) => notice,
         Err(mistake) => return step(call, &token, link.as_ref(), Some(mistake)),
@@ -76,12 +82,11 @@ fn step(call: &Call, token: &Secret, link: Option<&Secret>, mistake: Option<Mist
     let reset = match (reset::inspect(&call.cx, token), link) {
         (Ok(reset), _) => reset,
         (Err(PasswordError::InvalidToken), Some(link)) => {
-            let late = "More than ten minutes have passed since your code. Enter a new one";
             return step(
                 call,
                 link,
                 None,
-                Some(Mistake("totp", Problem::new(400, late))),
+                Some(Mistake("totp", Problem::keyed(400, "reset-late"))),
             );
         }
         (Err(error), _) => {
@@ -89,6 +94,7 @@ fn step(call: &Call, token: &Secret, link: Option<&Secret>, mistake: Option<Mist
             return password_form::dead_link(call, error, again, destination);
         }
     };
+    call.reader.is(&reset.user);
     if reset.next_step() != Step::Done {
         let action = format!("/auth/reset-password-mfa{query}");
         let form = CodeForm::step(&reset.user, token, action, destination.login_route());
@@ -97,7 +103,10 @@ fn step(call: &Call, token: &Secret, link: Option<&Secret>, mistake: Option<Mist
     let mut carried = vec![("token", token)];
     carried.extend(link.map(|link| ("link", link)));
     let form = PasswordForm {
-        occasion: Occasion::Reset,
+        occasion: match is_barred(call, &reset.user) {
+            true => Occasion::ResetWhileBarred,
+            false => Occasion::Reset,
+        },
         action: format!("/auth/reset-password{query}"),
         account: reset.user.account_name(),
         carried,
@@ -105,6 +114,10 @@ fn step(call: &Call, token: &Secret, link: Option<&Secret>, mistake: Option<Mist
         holder: (!reset.user.has_password()).then_some(Holder::User(&reset.user)),
     };
     form.show(call, mistake.as_ref())
+}
+
+fn is_barred(call: &Call, user: &User) -> bool {
+    !user.may_sign_in(call.cx.local_now())
 }
 
 /// Where the login page that follows a new password would lead.

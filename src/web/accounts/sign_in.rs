@@ -17,6 +17,7 @@ use crate::model::federation::provider;
 use crate::model::params::Params;
 use crate::model::{Kind, Method};
 use crate::oauth::authorize;
+use crate::text::Text;
 use crate::web::call::Call;
 use crate::web::page::destination::{Destination, ONWARD};
 use crate::web::page::{Frame, notice};
@@ -53,10 +54,10 @@ struct LoginPage<'a> {
     is_shared: bool,
     is_certainly_shared: bool,
     username: &'a str,
-    notice: Option<&'a str>,
-    alert: Option<&'a str>,
-    username_error: Option<&'a str>,
-    password_error: Option<&'a str>,
+    notice: Option<Text>,
+    alert: Option<&'a Text>,
+    username_error: Option<&'a Text>,
+    password_error: Option<&'a Text>,
 }
 
 impl LoginPage<'_> {
@@ -131,7 +132,7 @@ fn take_step(call: &Call, cx: &Context) -> Reply {
                 call,
                 destination,
                 name,
-                Some(Problem::new(400, "Enter your password")),
+                Some(Problem::keyed(400, "login-no-password")),
             );
         }
     };
@@ -176,6 +177,7 @@ pub(super) fn welcome(
     identity: &Identity,
     codes: &[Secret],
 ) -> Reply {
+    call.reader.is(identity.user());
     match sign_in::proceed(&call.cx, identity, call.caller.session.as_ref())? {
         Progress::SignedIn(cookie) => finish_enrolment(call, destination, &cookie, codes),
         step => continue_with(call, destination, step),
@@ -210,8 +212,9 @@ pub(super) fn login_page(
     username: &str,
     problem: Option<Problem>,
 ) -> Reply {
-    let frame = &Frame::of(call);
-    let message = problem.as_ref().map(|problem| problem.message.as_str());
+    let frame = &Frame::of(call).with_switch(call, &switched(call, destination));
+    let no_name = &Text::new("login-no-name");
+    let message = problem.as_ref().map(Problem::text);
     let is_about_fields = problem
         .as_ref()
         .is_some_and(|problem| matches!(problem.status, 400 | 429))
@@ -222,19 +225,27 @@ pub(super) fn login_page(
     let page = LoginPage {
         frame,
         query: destination.query(),
-        passkey: prompt.map(|it| PasskeyForm::new(frame, it, "Sign in with a passkey", &action)),
+        passkey: prompt.map(|it| PasskeyForm::new(frame, it, "login-with-passkey", &action)),
         providers: provider_buttons(call)?,
         offers_reset: by_mail::offers_reset(call, frame),
         offers_sign_up: call.cx.settings.security.signup,
         is_shared: shared_computer::is_chosen(call),
         is_certainly_shared: shared_computer::is_certain(call),
         username,
-        notice: notice::pending(call).filter(|_| problem.is_none()),
+        notice: notice::told(call).filter(|_| problem.is_none()),
         alert: message.filter(|_| !is_about_fields),
-        username_error: lacks_name.then_some("Enter your username or e-mail address"),
+        username_error: lacks_name.then_some(no_name),
         password_error: message.filter(|_| is_about_fields && !lacks_name),
     };
     frame.show_with(&page, problem.as_ref())
+}
+
+/// The login page as the switch of languages leads back to it.
+fn switched(call: &Call, destination: &Destination) -> String {
+    match call.target.route.method {
+        "GET" => call.request.raw_url().to_owned(),
+        _ => destination.login_route(),
+    }
 }
 
 fn provider_buttons(call: &Call) -> Result<Vec<ProviderButton>, Problem> {
@@ -264,24 +275,11 @@ fn code_page(
 impl From<AdmissionError> for Problem {
     fn from(refusal: AdmissionError) -> Problem {
         match refusal {
-            AdmissionError::InactiveUser => {
-                Problem::new(403, "This account is inactive. Ask an administrator")
-            }
-            AdmissionError::NotStarted => Problem::new(
-                403,
-                "This account's start date has not come yet. Ask an administrator",
-            ),
-            AdmissionError::Ended => Problem::new(
-                403,
-                "This account's end date has passed. Ask an administrator",
-            ),
-            AdmissionError::OnlyPasskey => Problem::new(
-                403,
-                "This account signs in only with a passkey. If you have none, ask an administrator for a link to add one",
-            ),
-            AdmissionError::Void => {
-                Problem::new(403, "This sign-in has expired. Please start again")
-            }
+            AdmissionError::InactiveUser => Problem::keyed(403, "login-inactive"),
+            AdmissionError::NotStarted => Problem::keyed(403, "login-not-started"),
+            AdmissionError::Ended => Problem::keyed(403, "login-ended"),
+            AdmissionError::OnlyPasskey => Problem::keyed(403, "login-only-passkey"),
+            AdmissionError::Void => Problem::keyed(403, "login-expired"),
             AdmissionError::Failure(failure) => failure.into(),
             other => Problem::new(403, other.to_string()),
         }

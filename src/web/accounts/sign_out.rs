@@ -6,13 +6,15 @@ use askama::Template;
 
 use crate::account::sign_in;
 use crate::oauth::logout::{END_SESSION, Logout};
+use crate::text::Text;
 use crate::web::call::Call;
-use crate::web::page::Frame;
+use crate::web::oauth::misconfigured;
 use crate::web::page::destination::Destination;
 use crate::web::page::notice::{self, Notice};
+use crate::web::page::{Frame, language};
 use crate::web::problem::Problem;
 use crate::web::route::{Access, Reply, Route};
-use crate::web::{credentials, previous_user, reply};
+use crate::web::{credentials, previous_user, reply, shared_computer};
 
 pub const ROUTES: &[Route] = &[
     Route::page(
@@ -52,7 +54,7 @@ struct LogoutPage<'a> {
     frame: &'a Frame,
     name: Option<String>,
     /// What is wrong with the app's request.
-    flaw: Option<&'a str>,
+    flaw: Option<&'a Text>,
     /// The app that asks, if one does.
     app: Option<&'a str>,
     query: String,
@@ -61,12 +63,7 @@ struct LogoutPage<'a> {
 fn confirm(call: &Call) -> Reply {
     let logout = Logout::asked_by(&call.cx, call.query())?;
     let (logout, user) = (logout.as_ref(), call.caller.user.as_ref());
-    let problem = logout.and_then(Logout::flaw).map(|flaw| {
-        Problem::new(
-            400,
-            format!("The app that sent you here is not set up correctly. {flaw}"),
-        )
-    });
+    let problem = logout.and_then(Logout::flaw).map(misconfigured);
     if user.is_none() && problem.is_none() {
         let Some(logout) = logout else {
             return go_on(call, None);
@@ -81,7 +78,7 @@ fn confirm(call: &Call) -> Reply {
     let page = LogoutPage {
         frame,
         name: user.map(|it| it.display_name()),
-        flaw: problem.as_ref().map(|it| it.message.as_str()),
+        flaw: problem.as_ref().map(Problem::text),
         app: logout.and_then(Logout::app_name),
         query: call.query().encode(),
     };
@@ -110,14 +107,18 @@ fn sign_out(call: &Call) -> Reply {
             sign_in::sign_out(&cx, session)?;
         }
     }
-    let response = credentials::clear_cookie(&call.cx.base, go_on(call, logout.as_ref())?);
+    let mut response = credentials::clear_cookie(&call.cx.base, go_on(call, logout.as_ref())?);
+    if shared_computer::is_certain(call) {
+        response = language::forget(call, response);
+    }
     Ok(notice::leave(call, response, Notice::SignedOut))
 }
 
 fn go_on(call: &Call, logout: Option<&Logout>) -> Reply {
+    let login = &format!("/auth/login{}", language::carried(call));
     Ok(match logout.map(Logout::return_address) {
         Some(Some(address)) => reply::redirect(call.request, address),
-        Some(None) => call.redirect("/auth/login"),
-        None => Destination::of(call, call.query())?.go(call, "/auth/login"),
+        Some(None) => call.redirect(login),
+        None => Destination::of(call, call.query())?.go(call, login),
     })
 }

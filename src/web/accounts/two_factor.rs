@@ -19,6 +19,7 @@ use crate::account::sign_in::{self, SignInError};
 use crate::crypto::Secret;
 use crate::failure::Failure;
 use crate::model::Method;
+use crate::text::Text;
 use crate::web::call::Call;
 use crate::web::page::Frame;
 use crate::web::page::destination::Destination;
@@ -62,8 +63,8 @@ struct StatusPage<'a> {
     is_recent: bool,
     /// The login page that leads back here.
     login: String,
-    notice: Option<&'a str>,
-    error: Option<&'a str>,
+    notice: Option<Text>,
+    error: Option<&'a Text>,
 }
 
 #[derive(Template)]
@@ -76,13 +77,13 @@ struct EnrolPage<'a> {
     is_forced: bool,
     is_replacement: bool,
     passkey: Option<PasskeyForm<'a>>,
-    alert: Option<&'a str>,
+    alert: Option<&'a Text>,
     /// An SVG image in base64.
     qr_code: String,
     /// The key, four characters at a time.
     key_groups: Vec<String>,
     uri: &'a Secret,
-    error: Option<&'a str>,
+    error: Option<&'a Text>,
 }
 
 #[derive(Template)]
@@ -118,8 +119,8 @@ fn status_page(call: &Call, problem: Option<Problem>) -> Reply {
             .is_some_and(|it| it.asks_for(Method::Password)),
         is_recent: matches!(step, Some(Step::Enrol(_))),
         login: Destination::Route(HOME.into()).login_route(),
-        notice: notice::pending(call),
-        error: problem.as_ref().map(|problem| problem.message.as_str()),
+        notice: notice::told(call),
+        error: problem.as_ref().map(Problem::text),
     };
     Ok(notice::dismiss(
         call,
@@ -138,7 +139,7 @@ fn begin(call: &Call) -> Reply {
             return enrol_page(call, &Destination::Route(HOME.into()), &ticket, None);
         }
         Ok(None) => AdmissionError::Void.into(),
-        Err(CredentialError::WrongPassword) => Problem::new(400, "The password is wrong"),
+        Err(CredentialError::WrongPassword) => Problem::keyed(400, "password-wrong"),
         Err(error) => error.into(),
     };
     status_page(call, Some(problem))
@@ -151,7 +152,9 @@ pub(super) fn enrol_page(
     problem: Option<Problem>,
 ) -> Reply {
     call.repeat.forbid();
-    let (frame, setup) = (&Frame::of(call), enrolment::setup(&call.cx, ticket)?);
+    let setup = enrolment::setup(&call.cx, ticket)?;
+    call.reader.is(&setup.user);
+    let frame = &Frame::of(call);
     let symbols: Vec<char> = setup.key.reveal().chars().collect();
     let action = format!("{CONFIRM}{}", destination.query());
     let prompt = match setup.is_forced {
@@ -163,7 +166,7 @@ pub(super) fn enrol_page(
         frame,
         passkey: prompt.map(|prompt| PasskeyForm {
             carried: vec![("token", ticket)],
-            ..PasskeyForm::new(frame, prompt, "Use a passkey instead", &action)
+            ..PasskeyForm::new(frame, prompt, "passkey-instead", &action)
         }),
         alert,
         action: action.clone(),
@@ -206,10 +209,10 @@ fn confirm(call: &Call) -> Reply {
 fn replace(call: &Call) -> Reply {
     let (user, session) = (call.user()?, super::session_of(call)?);
     let heading = match user.has_totp() {
-        true => "Move to a new phone",
-        false => "Add an authenticator app",
+        true => "factor-move",
+        false => "factor-add-app",
     };
-    with_code(call, heading, "Continue", |answer| {
+    with_code(call, heading, "continue", |answer| {
         let ticket = enrolment::begin_change(&call.cx, user, session, answer)?;
         Ok(enrol_page(
             call,
@@ -229,10 +232,10 @@ fn turn_off(call: &Call) -> Reply {
         return Ok(call.redirect(HOME));
     }
     let heading = match cx.store.read(|db| db.passkey_count(user.id()))? {
-        0 => "Turn off your second factor",
-        _ => "Turn off your authenticator app",
+        0 => "factor-turn-off-title",
+        _ => "factor-turn-off-app",
     };
-    with_code(call, heading, "Turn off", |answer| {
+    with_code(call, heading, "factor-turn-off", |answer| {
         Ok(match upkeep::turn_off(cx, user, answer)?.as_slice() {
             [] => Ok(notice::leave(
                 call,
@@ -246,7 +249,7 @@ fn turn_off(call: &Call) -> Reply {
 
 fn renew(call: &Call) -> Reply {
     let user = call.user()?;
-    with_code(call, "Get new recovery codes", "Show new codes", |code| {
+    with_code(call, "factor-renew", "factor-show-codes", |code| {
         let codes = upkeep::renew_recovery_codes(&call.cx, user, code)?;
         Ok(codes_page(
             call,
@@ -261,8 +264,8 @@ fn renew(call: &Call) -> Reply {
 /// Asks for the second factor, and when one is posted gives it to `act`.
 fn with_code(
     call: &Call,
-    heading: &str,
-    button: &str,
+    heading: &'static str,
+    button: &'static str,
     act: impl FnOnce(&Answer) -> Result<Reply, UpkeepError>,
 ) -> Reply {
     let (user, route) = (call.user()?, call.target.route);
@@ -294,6 +297,9 @@ pub(super) fn first_codes_page(
     account: &str,
     codes: &[Secret],
 ) -> Reply {
+    if let Some(user) = call.cx.store.read(|db| db.user_named(account))? {
+        call.reader.is(&user);
+    }
     codes_page(
         call,
         account,
@@ -330,8 +336,8 @@ fn destination(call: &Call) -> Result<Destination, Failure> {
 impl From<UpkeepError> for Problem {
     fn from(error: UpkeepError) -> Problem {
         match error {
-            UpkeepError::Required | UpkeepError::NotFresh => Problem::new(403, error.to_string()),
-            UpkeepError::NoSuchPasskey => Problem::new(404, error.to_string()),
+            UpkeepError::Required | UpkeepError::NotFresh => Problem::told(403, error.text()),
+            UpkeepError::NoSuchPasskey => Problem::told(404, error.text()),
             UpkeepError::Refused(error) => error.into(),
             UpkeepError::Credential(error) => error.into(),
             UpkeepError::Resource(error) => error.into(),

@@ -11,6 +11,7 @@ use crate::federation::provider::{self, Errand};
 use crate::model::federation::groups::Claimed;
 use crate::model::federation::provider::label;
 use crate::model::{Method, Resource, Session, User, params};
+use crate::text::Text;
 use crate::web::accounts::sign_in::continue_with;
 use crate::web::call::Call;
 use crate::web::page::Frame;
@@ -44,21 +45,23 @@ const fn own(method: &'static str, path: &'static str, handler: Handler) -> Rout
 /// The account page's rows about providers.
 #[derive(Template)]
 #[template(path = "federation/providers.html")]
-pub struct Section {
+pub struct Section<'a> {
+    frame: &'a Frame,
     /// A provider's name, where the user stands with it, and the page that changes that.
     rows: Vec<(String, Status, String)>,
 }
 
-impl askama::filters::HtmlSafe for Section {}
+impl askama::filters::HtmlSafe for Section<'_> {}
 
-impl Section {
-    pub fn of(call: &Call, user: &User) -> Result<Section, Problem> {
+impl<'a> Section<'a> {
+    pub fn of(call: &Call, frame: &'a Frame, user: &User) -> Result<Section<'a>, Problem> {
         let choices = call.cx.store.read(|db| link::choices(db, &call.cx, user))?;
         let row = |(provider, status): &(Resource, Status)| {
             let href = call.cx.base.link(&own_route(provider));
             (label(provider).to_owned(), *status, href)
         };
         Ok(Section {
+            frame,
             rows: choices.iter().map(row).collect(),
         })
     }
@@ -68,18 +71,18 @@ impl Section {
 #[template(path = "federation/link.html")]
 struct LinkPage<'a> {
     frame: &'a Frame,
-    title: String,
-    text: String,
+    title: Text,
+    text: Text,
     next: Next,
     /// The route of the way out.
     back: String,
 }
 
 enum Next {
-    /// A button's label, and the route that it posts to.
+    /// The key of a button's label, and the route that it posts to.
     Confirm(&'static str, String),
-    /// The login page's route, and what to sign in with if a provider will not do.
-    Prove(String, Option<&'static str>),
+    /// The login page's route, and the key of the text that says what to sign in with.
+    Prove(String, &'static str),
     Nothing,
 }
 
@@ -98,28 +101,30 @@ fn own_route(provider: &Resource) -> String {
 fn ask(call: &Call) -> Reply {
     let (user, provider) = (call.user()?, &provider::active(&call.cx, call.id()?)?);
     let (name, here) = (label(provider), own_route(provider));
-    let (verb, text) = match call
+    let (action, label, title, text) = match call
         .cx
         .store
         .read(|db| link::status(db, &call.cx, provider, user))?
     {
         Some(Status::Unlinked) => (
-            "Link",
-            format!("You sign in at {name} once. From then on, that account opens this one too."),
+            "link",
+            "provider-link",
+            "provider-link-title",
+            "provider-link-lead",
         ),
         Some(Status::Linked) => (
-            "Unlink",
-            format!(
-                "Your {name} account will no longer open this one, and you lose any roles that it gave you."
-            ),
+            "unlink",
+            "provider-unlink",
+            "provider-unlink-title",
+            "provider-unlink-lead",
         ),
         _ => return Ok(call.redirect(ACCOUNT)),
     };
-    let confirm = Next::Confirm(verb, format!("{here}/{}", verb.to_lowercase()));
+    let confirm = Next::Confirm(label, format!("{here}/{action}"));
     let page = LinkPage {
         frame: &Frame::of(call),
-        title: format!("{verb} {name}"),
-        text,
+        title: Text::new(title).with("provider", name),
+        text: Text::new(text).with("provider", name),
         next: confirm,
         back: ACCOUNT.into(),
     };
@@ -172,11 +177,12 @@ fn show_waiting(call: &Call) -> Reply {
     let (there, own) = (waiting.login(), waiting.user.known_as());
     let page = LinkPage {
         frame: &Frame::of(call),
-        title: "You have an account here already".into(),
-        text: format!(
-            "Link {there} at {name} to your account {own}, and {name} signs you in to it from now on."
-        ),
-        next: Next::Confirm("Link and continue", here.clone()),
+        title: Text::new("provider-match-title"),
+        text: Text::new("provider-match-lead")
+            .with("login", there)
+            .with("provider", name)
+            .with("account", own),
+        next: Next::Confirm("provider-match-confirm", here.clone()),
         back: destination.login_route(),
     };
     show_once_proved(call, &waiting.user, here, page)
@@ -221,17 +227,19 @@ fn show_once_proved(call: &Call, user: &User, here: String, mut page: LinkPage) 
         format!("{}&{hint}", here.login_route())
     };
     match (call.caller.session.as_ref()).filter(|it| it.user_id() == Some(user.id())) {
-        None => page.next = Next::Prove(login(), None),
+        None => page.next = Next::Prove(login(), "provider-prove"),
         Some(own) => match cx.store.read(|db| proof::missing(db, cx, user, own))? {
             none if none.is_empty() => {}
             first if first.contains(&Method::Password) => {
                 let means = match first.contains(&Method::Passkey) {
-                    true => "a passkey or its password",
-                    false => "its password",
+                    true => "provider-prove-either",
+                    false => "provider-prove-password",
                 };
-                page.next = Next::Prove(login(), Some(means));
+                page.next = Next::Prove(login(), means);
             }
-            first if first.contains(&Method::Provider) => page.next = Next::Prove(login(), None),
+            first if first.contains(&Method::Provider) => {
+                page.next = Next::Prove(login(), "provider-prove")
+            }
             second => return continue_with(call, &here, sign_in::ask_for(cx, user, own, second)?),
         },
     }
@@ -245,8 +253,8 @@ pub(super) fn failed(call: &Call, provider: &Resource, error: ProviderError) -> 
     let (frame, problem) = (&Frame::of(call), logged(provider, error)?);
     let page = LinkPage {
         frame,
-        title: "Nothing was changed".into(),
-        text: format!("{}.", problem.message),
+        title: Text::new("provider-unchanged"),
+        text: problem.text().clone(),
         next: Next::Nothing,
         back: ACCOUNT.into(),
     };

@@ -15,6 +15,7 @@ use crate::model::caller::Caller;
 use crate::model::federation::provider::label;
 use crate::model::params::{self, Params};
 use crate::oauth::authorize::{self, Next};
+use crate::text::Text;
 use crate::web::accounts::sign_in::continue_with;
 use crate::web::call::Call;
 use crate::web::oauth::authorize::send;
@@ -49,7 +50,7 @@ const ANSWER: [&str; 6] = ["state", "code", "error", "error_description", "iss",
 struct FailedPage<'a> {
     frame: &'a Frame,
     provider: &'a str,
-    text: &'a str,
+    text: &'a Text,
     /// The route that begins the same sign-in anew, where that can help.
     again: Option<String>,
     login: String,
@@ -114,10 +115,12 @@ fn come_back(call: &Call) -> Reply {
         Found::Open(pending) => pending,
         Found::StaleLink => return Ok(call.redirect(links::ACCOUNT)),
         Found::Stale(resume) => {
+            call.reader.is_sent_by(&resume);
             let destination = &Destination::of(call, &resume)?;
             return failed(call, provider, destination, ProviderError::Stale);
         }
     };
+    call.reader.is_sent_by(pending.resume());
     let destination = &Destination::of(call, pending.resume())?;
     let session = call.caller.session.as_ref();
     let identity = match provider::finish(cx, caches, provider, &pending, answer, session) {
@@ -206,7 +209,7 @@ fn failed_page(call: &Call, provider: &Resource, back: &Destination, problem: &P
     let page = FailedPage {
         frame,
         provider: label(provider),
-        text: &problem.message,
+        text: problem.text(),
         again: matches!(problem.status, 400 | 502).then_some(again),
         login: back.login_route(),
         onward: (call.caller.user.as_ref())
@@ -236,6 +239,6 @@ impl From<ProviderError> for Problem {
             ProviderError::Misconfigured(_) => 422,
             ProviderError::Refused(_) | ProviderError::Call(_) | ProviderError::Untrusted(_) => 502,
         };
-        Problem::new(status, error.to_string())
+        Problem::told(status, error.text())
     }
 }

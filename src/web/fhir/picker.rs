@@ -8,6 +8,7 @@ use super::{ask, front, request_line};
 use crate::model::Fields;
 use crate::model::params::{self, Params};
 use crate::oauth::authorize::Picker;
+use crate::text::{Text, dates};
 use crate::web::call::Call;
 use crate::web::guard;
 use crate::web::oauth::unanswerable;
@@ -40,13 +41,13 @@ struct Page<'a> {
     /// `None` before a search.
     found: Option<Vec<Patient>>,
     has_more: bool,
-    error: Option<&'a str>,
+    error: Option<&'a Text>,
 }
 
 struct Patient {
     id: String,
-    name: String,
-    details: String,
+    name: Text,
+    details: Text,
 }
 
 /// The picker's address for an authorization request.
@@ -81,7 +82,7 @@ fn show(call: &Call) -> Reply {
         may_search: found.is_some() || guard::permits(call, &sample, None)?,
         has_more: found.as_ref().is_some_and(|it| it.1),
         found: found.map(|it| it.0),
-        error: problem.as_ref().map(|it| it.message.as_str()),
+        error: problem.as_ref().map(Problem::text),
     };
     frame.show_with(&page, problem.as_ref())
 }
@@ -94,7 +95,7 @@ fn choose(call: &Call) -> Reply {
     let id = form.get("patient").unwrap_or_default();
     let patient = get(call, &format!("/fhir/Patient/{}", segment(id)))?;
     if patient.text("resourceType") != Some("Patient") || patient.text("id") != Some(id) {
-        return Err(Problem::new(404, "There is no such patient"));
+        return Err(Problem::keyed(404, "picker-unknown"));
     }
     let query = picker.choose(&call.cx, id).map_err(unanswerable)?;
     Ok(call.redirect(&format!("/auth/authorize?{query}")))
@@ -139,11 +140,8 @@ fn get(call: &Call, address: &str) -> Result<Value, Problem> {
         serde_json::from_str(&answer.body.unwrap_or_default()),
     ) {
         (200, Ok(body)) => Ok(body),
-        (404 | 410, _) => Err(Problem::new(404, "There is no such patient")),
-        _ => Err(Problem::new(
-            502,
-            "The FHIR server could not answer this search",
-        )),
+        (404 | 410, _) => Err(Problem::keyed(404, "picker-unknown")),
+        _ => Err(Problem::keyed(502, "picker-failed")),
     }
 }
 
@@ -158,19 +156,20 @@ fn patient(resource: &Value) -> Option<Patient> {
             Some(text) => text.to_owned(),
             None => Vec::from_iter(name.texts("given").chain(name.text("family"))).join(" "),
         });
-    let born = resource.text("birthDate").map(|it| format!("Born {it}"));
+    let born = resource.text("birthDate").map(dates::fhir_date);
+    let born = born.map(|it| Text::new("picker-born").with("date", it));
     let number = resource
         .items("identifier")
         .iter()
         .find_map(|it| it.text("value"));
     let details = born
         .into_iter()
-        .chain([format!("No. {}", number.unwrap_or(id))]);
+        .chain([Text::new("picker-numbered").with("number", number.unwrap_or(id))]);
     Some(Patient {
         id: id.to_owned(),
         name: name
             .filter(|it| !it.is_empty())
-            .unwrap_or_else(|| "No name".into()),
-        details: Vec::from_iter(details).join(" · "),
+            .map_or(Text::new("picker-no-name"), Text::Verbatim),
+        details: Text::joined(details, " · "),
     })
 }

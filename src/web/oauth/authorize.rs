@@ -7,6 +7,7 @@ use crate::model::Client;
 use crate::oauth::authorize::{self, Answer, Decision, Next};
 use crate::oauth::consent::Line;
 use crate::settings::GRANT_PAGE;
+use crate::text::Text;
 use crate::web::accounts::sign_in::continue_with;
 use crate::web::call::Call;
 use crate::web::fhir::picker;
@@ -75,8 +76,8 @@ fn relay(call: &Call) -> Reply {
     };
     let query = request.encode();
     if query.len() > MAX_POSTED_BYTES {
-        let message = format!("The app's request is larger than {MAX_POSTED_BYTES} bytes");
-        return Err(Problem::new(413, message));
+        let text = Text::new("app-too-large").with("most", MAX_POSTED_BYTES);
+        return Err(Problem::told(413, text));
     }
     Ok(call.redirect(&format!("{AUTHORIZE}?{query}")))
 }

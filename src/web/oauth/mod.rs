@@ -7,6 +7,7 @@ pub mod endpoints;
 use super::problem::Problem;
 use super::route::Route;
 use crate::oauth::OAuthError;
+use crate::text::Text;
 
 pub const TABLES: &[&[Route]] = &[endpoints::ROUTES, authorize::ROUTES, documents::ROUTES];
 
@@ -16,9 +17,12 @@ pub fn unanswerable(error: OAuthError) -> Problem {
         OAuthError::Failure(failure) => failure.into(),
         OAuthError::AccessDenied(_) => Problem::new(403, error.to_string()),
         OAuthError::Expired => Problem::new(400, error.to_string()),
-        error => Problem::new(
-            400,
-            format!("The app that sent you here is not set up correctly. {error}"),
-        ),
+        error => misconfigured(&error),
     }
+}
+
+/// The cause is for the app's developer.
+pub fn misconfigured(error: &OAuthError) -> Problem {
+    let cause = Text::of_english(&error.to_string());
+    Problem::told(400, Text::new("app-misconfigured").with("cause", cause))
 }

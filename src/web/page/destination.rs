@@ -116,7 +116,7 @@ impl Destination {
 }
 
 /// Apps write either alphabet, with or without padding, and often leave a `+` to become a space.
-fn decode(encoded: &str) -> Option<String> {
+pub(super) fn decode(encoded: &str) -> Option<String> {
     let standard = encoded
         .trim_end_matches('=')
         .replace([' ', '-'], "+")

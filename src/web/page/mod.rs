@@ -4,8 +4,10 @@
 pub mod assets;
 pub mod destination;
 mod frame;
+pub mod language;
 pub mod message;
 pub mod notice;
+mod phrase;
 pub mod qr;
 pub mod stamp;
 pub mod theme;

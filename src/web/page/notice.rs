@@ -3,6 +3,7 @@
 
 use rouille::Response;
 
+use crate::text::Text;
 use crate::web::call::Call;
 use crate::web::cookies;
 
@@ -32,21 +33,23 @@ macro_rules! notices {
     };
 }
 
+// A notice for the account pages has a key. The console is in English.
 notices! {
-    Account PasswordSet => "Your password is set. Sign in with it now",
-    Account WeakPasswordSet => "Your password is set, but it is easy to guess. Choose a better one on your account page, such as three or four unrelated words",
-    Account PasswordRemoved => "Your password is removed. Sign in with your passkey",
-    Account SignedOut => "You are signed out",
-    Account SessionEnded => "That session has ended",
-    Account ProviderLinked => "The provider is linked. You can sign in with it from now on",
-    Account ProviderUnlinked => "The provider is unlinked",
-    Account Revoked => "The app no longer has access",
-    Account EmergencyTaken => "You have emergency access now. An app that is open may need a new sign-in",
-    Account EmergencyEnded => "Your emergency access has ended",
-    Account PasskeyAdded => "The passkey is added",
-    Account PasskeyRenamed => "The passkey is renamed",
-    Account PasskeyRemoved => "The passkey is removed. If its device is lost, sign out everywhere too",
-    Account SecondFactorOff => "Your second factor is off",
+    Account PasswordSet => "notice-password-set",
+    Account PasswordSetWhileBarred => "notice-password-set-barred",
+    Account WeakPasswordSet => "notice-weak-password-set",
+    Account PasswordRemoved => "notice-password-removed",
+    Account SignedOut => "notice-signed-out",
+    Account SessionEnded => "notice-session-ended",
+    Account ProviderLinked => "notice-provider-linked",
+    Account ProviderUnlinked => "notice-provider-unlinked",
+    Account Revoked => "notice-revoked",
+    Account EmergencyTaken => "notice-emergency-taken",
+    Account EmergencyEnded => "notice-emergency-ended",
+    Account PasskeyAdded => "notice-passkey-added",
+    Account PasskeyRenamed => "notice-passkey-renamed",
+    Account PasskeyRemoved => "notice-passkey-removed",
+    Account SecondFactorOff => "notice-factor-off",
 
     Console Saved => "Saved",
     Console Deleted => "Deleted",
@@ -97,6 +100,11 @@ pub fn pending(call: &Call) -> Option<&'static str> {
     cookies::values(call.request, COOKIE)
         .find_map(|name| text_of(name, &place))
         .filter(|_| route.method == "GET")
+}
+
+/// The same on a page that is translated.
+pub fn told(call: &Call) -> Option<Text> {
+    pending(call).map(Text::new)
 }
 
 /// For the response that shows the notice, so that it is shown once.

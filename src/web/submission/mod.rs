@@ -58,8 +58,9 @@ impl<'a> Submission<'a> {
         let digest = Digest::of(format!("form {address} {}", form.encode()));
         let wait = |browser| {
             let turn = memory.wait_for_turn(Key { browser, digest }, LONGEST_WAIT);
-            let message = "This form is still being worked on. Reload this page in a moment";
-            turn.ok_or_else(|| Problem::new(503, message).with_header("Retry-After", "5"))
+            turn.ok_or_else(|| {
+                Problem::keyed(503, "repeat-running").with_header("Retry-After", "5")
+            })
         };
         let turn = browser_of(call).map(wait).transpose()?;
         if turn.as_ref().is_some_and(Turn::has_waited) {

@@ -105,7 +105,7 @@ fn someone_who_has_not_started_accepts_and_waits() {
     newcomer(&app, "ada", json!({"period": {"start": "2999-03-01"}}));
     accept(&app, &slip(&app, "ada"))
         .is(200)
-        .has("from 2999-03-01");
+        .has("from 1 Mar 2999");
     app.try_password("ada", NEW_PASSWORD[0].1).is(400);
     app.root()
         .patch("/User/ada", &json!({"period": null}))

@@ -29,7 +29,7 @@ fn the_app_gets_the_picked_patient_and_no_more_than_the_user_may_have() {
     clinic.let_user(json!({"request-method": "get"}));
     let picker = sign_in(browser, &open(&clinic, "login"), "ada").has("Choose a patient");
     let found = search(&clinic, &picker)
-        .has("Born 1961-04-02")
+        .has("Born 2 Apr 1961")
         .lacks("<b>Bo");
     assert_eq!(
         clinic.upstream.last().target,

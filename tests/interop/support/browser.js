@@ -32,10 +32,10 @@ const VIEWS = [
 
 /**
  * Asserts that the page, light on a desktop and dark on a phone, has no serious finding of axe-core
- * and does not scroll sideways. If SCREENSHOTS names a folder, both views are saved there.
+ * and does not scroll sideways. `views` names others. If SCREENSHOTS names a folder, each is saved there.
  */
-export async function checkPage(page, name) {
-  for (const { name: view, width, height, colorScheme } of VIEWS.toReversed()) {
+export async function checkPage(page, name, views = VIEWS) {
+  for (const { name: view, width, height, colorScheme } of views.toReversed()) {
     await page.setViewportSize({ width, height });
     await page.emulateMedia({ colorScheme });
     await page.evaluate(axe.source);

@@ -2,11 +2,11 @@
 
 use serde_json::{Value, json};
 
-use crate::account::found;
 use crate::support::{Agent, Browser, PASSWORD, Reply, SECRET};
 
 pub const AUTHORIZE: &str = "/auth/authorize?client_id=app&response_type=code&scope=openid&state=s";
 
+#[derive(Clone)]
 pub struct Clinic {
     pub anonymous: Agent,
     /// Of a browser in which `ada` has signed in and allowed `app`.
@@ -65,7 +65,23 @@ impl Clinic {
     pub fn code(&self) -> Option<String> {
         let browser = self.anonymous.header("Cookie", &self.cookie);
         let reply = browser.try_send("GET", AUTHORIZE, None).ok()?.is(302);
-        Some(found(r"code=([^&]+)", reply.header("Location").unwrap()).remove(0))
+        Some(code_in(&reply))
+    }
+
+    /// The tokens of a new Session of `ada` at `app`.
+    pub fn tokens(&self) -> Option<Reply> {
+        Some(self.redeem(&self.code()?)?.is(200))
+    }
+
+    pub fn set_logout_address(&self, url: &str) {
+        let patch = json!({"backchannel_logout_uri": url});
+        self.root().patch("/Client/app", &patch).is(200);
+    }
+
+    pub fn console(&self) -> Browser {
+        let browser = Browser::new(self.anonymous.clone());
+        sign_in(&browser, "/admin", "admin", PASSWORD).is(200);
+        browser
     }
 
     pub fn redeem(&self, code: &str) -> Option<Reply> {
@@ -109,6 +125,15 @@ pub fn call(agent: &Agent, method: &str, url: &str, body: Value) -> Option<Reply
     let body = body.to_string();
     let reply = agent.try_send(method, url, Some(("application/json", &body)));
     reply.ok()
+}
+
+/// The code in a redirect to the app.
+#[track_caller]
+pub fn code_in(reply: &Reply) -> String {
+    let (_, rest) = (reply.header("Location"))
+        .and_then(|it| it.split_once("code="))
+        .unwrap_or_else(|| panic!("no code: {reply:?}"));
+    rest.split('&').next().unwrap().into()
 }
 
 /// Opens `url`, and fills in the login page that it leads to.

@@ -1,4 +1,4 @@
-//! `kill -9` during an import, a backup, a restore and sealing. `KILL_ROUNDS` sets how often.
+//! `kill -9` during an import, a sync, a backup, a restore and sealing. `KILL_ROUNDS` sets how often.
 
 use std::fs;
 use std::path::Path;
@@ -27,6 +27,27 @@ fn a_killed_import_stores_all_rows_or_none() {
         let counts = (users_in(&file), number(&file, "SELECT count(*) FROM role"));
         assert!([(1, 0), (USERS + 1, USERS)].contains(&counts), "{counts:?}");
         counts.1 > 0
+    });
+}
+
+#[test]
+fn a_killed_sync_leaves_each_person_whole_and_the_next_one_finishes() {
+    let before = one_user();
+    let rows: String = (0..3 * USERS).map(|n| format!("{n},Lab\n")).collect();
+    let list = format!("employeeNumber,Department\n{rows}");
+    fs::write(before.path().join("staff.csv"), list).unwrap();
+    let sync = ["import", "staff.csv", "--sync=hr", "--map=Department=role"];
+    let has_begun =
+        |folder: &Path| number(&folder.join("wardkey.db"), "SELECT count(*) FROM role") > 0;
+    kill_throughout(&before, &sync, has_begun, |folder| {
+        let file = folder.join("wardkey.db");
+        let people = users_in(&file) - 1;
+        for table in ["role", "source_user", "source_role"] {
+            let rows = number(&file, &format!("SELECT count(*) FROM {table}"));
+            assert_eq!(rows, people, "{table}");
+        }
+        run(folder, &["audit", "verify"]);
+        people == 3 * USERS
     });
 }
 
@@ -127,10 +148,8 @@ fn kill_throughout(
         }
     }
     let undone = rounds - done;
-    println!(
-        "{}: {undone} of {rounds} kills came before it took effect",
-        args[0]
-    );
+    let line = args.join(" ");
+    println!("{line}: {undone} of {rounds} kills came before it was done");
 }
 
 /// A folder whose data file has one user, beside a file of further users with a Role each.

@@ -3,7 +3,7 @@
 mod linking;
 mod saving;
 mod sign_in;
-mod stand_in;
+pub mod stand_in;
 mod sync;
 
 use serde_json::{Value, json};
@@ -13,6 +13,14 @@ use stand_in::{DOMAIN_PASSWORD, READER, READER_PASSWORD, StandIn};
 
 const ADDRESS: &str = "/IdentityProvider/ad";
 const WRONG: &str = "The username or password is wrong";
+
+/// An IdentityProvider for a stand-in. It is synced only on demand.
+pub fn provider_at(url: &str) -> Value {
+    json!({"type": "ldap", "title": "Clinic AD", "active": true, "ldap": {
+        "vendor": "active-directory", "servers": [url], "syncInterval": 0, "domain": "CLINIC",
+        "bindDn": READER, "bindPassword": READER_PASSWORD, "baseDn": "OU=Staff,DC=clinic,DC=test",
+    }})
+}
 
 /// A server, and the directory that it follows.
 struct Clinic {
@@ -32,12 +40,9 @@ impl Clinic {
         clinic
     }
 
-    /// The usual settings, with `more`. It is synced only on demand.
+    /// The usual settings, with `more`.
     fn settings(&self, more: Value) -> Value {
-        let mut provider = json!({"type": "ldap", "title": "Clinic AD", "active": true, "ldap": {
-            "vendor": "active-directory", "servers": [self.ad.url], "syncInterval": 0, "domain": "CLINIC",
-            "bindDn": READER, "bindPassword": READER_PASSWORD, "baseDn": "OU=Staff,DC=clinic,DC=test",
-        }});
+        let mut provider = provider_at(&self.ad.url);
         json_patch::merge(&mut provider, &more);
         provider
     }

@@ -128,12 +128,12 @@ impl<'a> Directory<'a> {
     }
 }
 
-fn members(ids: &[impl AsRef<str>]) -> Value {
+pub fn members(ids: &[impl AsRef<str>]) -> Value {
     ids.iter().map(|id| json!({"value": id.as_ref()})).collect()
 }
 
 #[track_caller]
-fn token_on(page: &Reply) -> String {
+pub fn token_on(page: &Reply) -> String {
     let found = page.text.split_once(r#"id="value-2" value=""#);
     let (_, rest) = found.unwrap_or_else(|| panic!("no token: {page:?}"));
     rest.split('"').next().unwrap().to_owned()

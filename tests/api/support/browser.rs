@@ -1,11 +1,15 @@
 //! Just enough of a browser for pages without scripts: cookies, redirects and forms.
+//!
+//! The `try_` methods are for a server that may die. They fail if no whole reply arrives.
 
 use std::collections::BTreeMap;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 use fancy_regex::Regex;
 
 use super::{Agent, Reply};
+
+type Outcome = Result<Reply, ureq::Error>;
 
 pub struct Browser {
     agent: Agent,
@@ -23,13 +27,22 @@ impl Browser {
 
     /// Follows redirects within the server. One to another site is returned.
     pub fn open(&self, url: &str) -> Reply {
-        self.follow(self.agent().get(url))
+        self.try_open(url).unwrap()
+    }
+
+    pub fn try_open(&self, url: &str) -> Outcome {
+        self.try_follow(self.agent().try_send("GET", url, None)?)
     }
 
     /// Fills in the first form of `page` that has all these fields, and submits it. Hidden fields
     /// and ticked boxes are sent along, unless `fields` has their name.
     #[track_caller]
     pub fn submit(&self, page: &Reply, fields: &[(&str, &str)]) -> Reply {
+        self.try_submit(page, fields).unwrap()
+    }
+
+    #[track_caller]
+    pub fn try_submit(&self, page: &Reply, fields: &[(&str, &str)]) -> Outcome {
         let has_all = |form: &String| {
             fields
                 .iter()
@@ -48,6 +61,11 @@ impl Browser {
     /// Submits the first form of `page` whose markup holds `text`, such as a button's label.
     #[track_caller]
     pub fn press(&self, page: &Reply, text: &str, fields: &[(&str, &str)]) -> Reply {
+        self.try_press(page, text, fields).unwrap()
+    }
+
+    #[track_caller]
+    pub fn try_press(&self, page: &Reply, text: &str, fields: &[(&str, &str)]) -> Outcome {
         let form = find_all(r"(?s)(<form.*?</form>)", &page.text)
             .into_iter()
             .find(|form| form.contains(text));
@@ -96,6 +114,16 @@ impl Browser {
 
     /// Keeps the cookies that `reply` sets, and follows it if it redirects within the server.
     pub fn follow(&self, reply: Reply) -> Reply {
+        self.try_follow(reply).unwrap()
+    }
+
+    /// Posts a body of this media type as a page of the server would.
+    pub fn try_post(&self, url: &str, media_type: &str, body: &str) -> Outcome {
+        let agent = self.agent().header("Origin", &self.agent.origin);
+        self.try_follow(agent.try_send("POST", url, Some((media_type, body)))?)
+    }
+
+    fn try_follow(&self, reply: Reply) -> Outcome {
         for header in reply.headers.get_all("Set-Cookie") {
             let header = header.to_str().unwrap();
             let (name, value) = header.split(';').next().unwrap().split_once('=').unwrap();
@@ -109,12 +137,12 @@ impl Browser {
             url.starts_with('/') || url.starts_with(&format!("{}/", self.agent.origin))
         };
         match reply.header("Location").filter(is_ours) {
-            Some(url) if matches!(reply.status, 302 | 303) => self.open(url),
-            _ => reply,
+            Some(url) if matches!(reply.status, 302 | 303) => self.try_open(url),
+            _ => Ok(reply),
         }
     }
 
-    fn send_form(&self, page: &Reply, form: &str, fields: &[(&str, &str)]) -> Reply {
+    fn send_form(&self, page: &Reply, form: &str, fields: &[(&str, &str)]) -> Outcome {
         let inputs = find_all(r"(<input[^>]*>)", form);
         let preset: Vec<(String, String)> = (inputs.iter())
             .filter(|input| input.contains(r#"type="hidden""#) || input.contains(" checked"))
@@ -126,17 +154,12 @@ impl Browser {
             })
             .filter(|(name, _)| fields.iter().all(|(given, _)| given != name))
             .collect();
-        let mut all: Vec<(&str, &str)> = preset
-            .iter()
-            .map(|(name, value)| (&**name, &**value))
-            .collect();
-        all.extend(fields);
+        let body = url::form_urlencoded::Serializer::new(String::new())
+            .extend_pairs(preset)
+            .extend_pairs(fields)
+            .finish();
         let action = attribute(form, "action").unwrap_or(page.url.clone());
-        self.follow(
-            self.agent()
-                .header("Origin", &self.agent.origin)
-                .post_form(&action, &all),
-        )
+        self.try_post(&action, "application/x-www-form-urlencoded", &body)
     }
 }
 
@@ -160,7 +183,11 @@ pub(super) fn attribute(markup: &str, name: &str) -> Option<String> {
 }
 
 fn find_all(pattern: &str, text: &str) -> Vec<String> {
-    let regex = Regex::new(pattern).unwrap();
+    // Compiling a pattern takes far longer than a request does.
+    static COMPILED: Mutex<BTreeMap<String, Arc<Regex>>> = Mutex::new(BTreeMap::new());
+    let regex = (COMPILED.lock().unwrap().entry(pattern.into()))
+        .or_insert_with(|| Regex::new(pattern).unwrap().into())
+        .clone();
     regex
         .captures_iter(text)
         .map(|found| found.unwrap()[1].to_owned())

@@ -3,6 +3,7 @@
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader};
 use std::net::SocketAddr;
+use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Stdio};
 
@@ -10,9 +11,11 @@ use rustix::process::{Pid, Signal, kill_process};
 
 use super::Agent;
 
-/// The binary, to be run in `folder` with cheap hashes and no other variable.
+/// The binary, to be run in `folder` with cheap hashes and no other variable. `WARDKEY_BIN` names
+/// another than the one that was built with the tests.
 pub fn wardkey(folder: &Path) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_wardkey"));
+    let binary = std::env::var_os("WARDKEY_BIN").unwrap_or(env!("CARGO_BIN_EXE_wardkey").into());
+    let mut command = Command::new(std::path::absolute(binary).unwrap());
     command.current_dir(folder).env_clear();
     command
         .env("BOX_WEB_PORT", "0")
@@ -68,6 +71,12 @@ impl Process {
 
     pub fn log(&self) -> String {
         fs::read_to_string(&self.log).unwrap()
+    }
+
+    /// Sends SIGKILL and waits. The server must not have ended by itself.
+    pub fn kill(&mut self) {
+        self.child.kill().unwrap();
+        assert_eq!(self.child.wait().unwrap().signal(), Some(9));
     }
 
     /// Sends SIGTERM and waits.

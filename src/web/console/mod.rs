@@ -42,7 +42,6 @@ mod users;
 
 use super::page::assets::{self, CSS};
 use super::route::{Access, Route};
-pub use parts::duration;
 use shell::Console;
 pub use shell::is_open_to;
 

@@ -12,7 +12,9 @@ use crate::model::params::{self, Params};
 use crate::oauth::gate::{self, Visitor};
 use crate::policy::gate::{GateApp, OriginalRequest};
 use crate::settings::as_browsers_send;
+use crate::text::Text;
 use crate::web::call::Call;
+use crate::web::page::Frame;
 use crate::web::problem::Problem;
 use crate::web::route::Reply;
 use crate::web::{cookies, reply};
@@ -31,18 +33,18 @@ pub struct Visit<'a> {
 }
 
 /// Why nobody gets into the app by this request.
-pub fn obstacle(app: &GateApp, request: &OriginalRequest) -> Option<String> {
+pub fn obstacle(app: &GateApp, request: &OriginalRequest) -> Option<Text> {
     if !app.client.is_active() {
-        return Some("This app is switched off".into());
+        return Some(Text::new("gate-off"));
     }
-    (!app.fits(request)).then(|| format!("This app's address is {}", app.url.home()))
+    (!app.fits(request)).then(|| Text::new("gate-address").with("address", app.url.home()))
 }
 
 impl Visit<'_> {
     pub fn answer(&self) -> Reply {
         let (call, app) = (self.call, self.app);
         if let Some(reason) = obstacle(app, self.request) {
-            return Ok(self.refuse(&reason));
+            return Ok(self.refuse(reason));
         }
         if app.url.is_return(self.request.path()) {
             return self.come_back();
@@ -66,7 +68,7 @@ impl Visit<'_> {
             let event = Event::denied(self.call.target.operation(), None, None, reason);
             let event = event.at_address(self.request.method, &address);
             audit::record_alone(&cx.through_client(self.app.client.id()), &event)?;
-            Ok(self.refuse(reason))
+            Ok(self.refuse(Text::of_english(reason)))
         })
     }
 
@@ -112,9 +114,7 @@ impl Visit<'_> {
                 let retry = self.redirect(format!("{}?{query}", self.app.url.return_address()));
                 self.set_cookie(retry, VERIFIER, &Secret::random())
             }
-            None => {
-                self.refuse("Signing in needs cookies. Allow them for this site, and try again")
-            }
+            None => self.refuse(Text::new("gate-cookies")),
         })
     }
 
@@ -162,11 +162,12 @@ impl Visit<'_> {
     }
 
     /// In plain text, since a page of ours would look for its styles on the app's host.
-    fn refuse(&self, reason: &str) -> Response {
+    fn refuse(&self, text: Text) -> Response {
+        let reason = text.to_string();
         let (host, app) = (self.request.host.to_string(), self.app.client.id());
         let (method, path) = (self.request.method, self.request.path());
         tracing::info!(host, method, path, app, reason, "denied at the gate");
-        Response::text(reason).with_status_code(403)
+        Frame::of(self.call).in_plain(&text).with_status_code(403)
     }
 
     /// A sibling host or path can add cookies of the same name.

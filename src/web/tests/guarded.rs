@@ -25,6 +25,7 @@ const PUBLIC: &str = "
     /auth/grant GET
     /auth/introspect POST
     /auth/invitation/{token} GET POST
+    /auth/language GET
     /auth/link/{id} GET
     /auth/login GET POST
     /auth/login/shared GET
@@ -36,6 +37,7 @@ const PUBLIC: &str = "
     /auth/signup GET POST
     /auth/signup/confirm/{token} GET POST
     /auth/static/account.css GET
+    /auth/static/en.ftl GET
     /auth/static/icon.svg GET
     /auth/static/oauth.css GET
     /auth/static/oauth.js GET

@@ -65,7 +65,7 @@ fn visit(
         return Ok(Forecast::new(Outcome::Unknown, reason));
     }
     if let Some(reason) = gate_app::obstacle(app, request) {
-        return Ok(Forecast::new(Outcome::Denied, reason));
+        return Ok(Forecast::new(Outcome::Denied, reason.to_string()));
     }
     let name = app.client.display_name();
     if party.user.is_none() {

@@ -105,7 +105,10 @@ fn replace(
     Ok(match &config {
         Some(config) => change::merge(cx, config, Expect::Version(config.version), &body),
         None if rule.is_none() => Ok(()),
-        None => resource::save(cx, Kind::AuthConfig, None, &body, Expect::Absent).map(drop),
+        None => {
+            let id = Some(settings::FIRST_ID);
+            resource::save(cx, Kind::AuthConfig, id, &body, Expect::Absent).map(drop)
+        }
     })
 }
 

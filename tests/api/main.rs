@@ -11,6 +11,7 @@ mod forms;
 mod languages;
 mod layers;
 mod ldap;
+mod manual;
 mod oauth;
 mod passkeys;
 mod policies;

@@ -2,8 +2,10 @@
 
 mod clinic;
 mod clock;
+mod hung;
 mod killed_command;
 mod killed_server;
+mod killed_upgrade;
 mod secrets;
 mod shortages;
 mod soak;

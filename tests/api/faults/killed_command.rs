@@ -32,8 +32,8 @@ fn a_killed_import_stores_all_rows_or_none() {
 
 #[test]
 fn a_killed_sync_leaves_each_person_whole_and_the_next_one_finishes() {
-    let before = one_user();
-    let rows: String = (0..3 * USERS).map(|n| format!("{n},Lab\n")).collect();
+    let (before, staff) = (one_user(), size("SYNC_PEOPLE", 100));
+    let rows: String = (0..staff).map(|n| format!("{n},Lab\n")).collect();
     let list = format!("employeeNumber,Department\n{rows}");
     fs::write(before.path().join("staff.csv"), list).unwrap();
     let sync = ["import", "staff.csv", "--sync=hr", "--map=Department=role"];
@@ -47,7 +47,7 @@ fn a_killed_sync_leaves_each_person_whole_and_the_next_one_finishes() {
             assert_eq!(rows, people, "{table}");
         }
         run(folder, &["audit", "verify"]);
-        people == 3 * USERS
+        people == i64::from(staff)
     });
 }
 

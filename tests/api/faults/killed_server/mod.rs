@@ -23,7 +23,7 @@ use syncs::Sources;
 use writes::{Fact, MIXED, SYNCS, Write};
 
 /// The checks read the whole file, so a new one now and then keeps a round's cost flat.
-const ROUNDS_PER_FILE: usize = 25;
+const ROUNDS_PER_FILE: usize = 20;
 const MIXED_WRITERS: usize = 8;
 /// Writers that only get tokens, and as many that only cause events, so that commits are shared.
 const BUSY_WRITERS: usize = 6;
@@ -113,7 +113,7 @@ impl<'a> Scene<'a> {
         writers.push(&SYNCS);
         let mut kinds = HashSet::new();
         // Both vary, so that the kill falls on every stage of a commit, a sync and a checkpoint.
-        let (least, delay) = (10 + round * 37 % 150, round * 613 % 5000);
+        let (least, delay) = (10 + round * 37 % 90, round * 613 % 5000);
         let (sender, learnt) = mpsc::channel();
         thread::scope(|scope| {
             for (writer, writes) in writers.iter().enumerate() {

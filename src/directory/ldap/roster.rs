@@ -4,9 +4,9 @@ use std::collections::{HashMap, HashSet};
 
 use serde_json::{Value, json};
 
-use crate::directory::{self, Extent, Origin, Person, Plan, Remark, Roster, Step};
+use crate::directory::patch::says_inactive;
+use crate::directory::{self, Extent, Key, Origin, Person, Plan, Remark, Roster, Step};
 use crate::failure::Failure;
-use crate::model::Fields;
 use crate::model::ldap::{Directory, Entry};
 use crate::model::user::fold_name;
 use crate::outbound::mail::is_address;
@@ -86,7 +86,7 @@ fn person(cx: &Authorized, directory: &Directory, line: u32, (entry, roles): Lis
 }
 
 fn is_out(person: &Person) -> bool {
-    person.user.flag("inactive") == Some(true)
+    says_inactive(&person.user)
 }
 
 /// Leaves out the disabled accounts that cannot be any user's. A directory keeps years of them.
@@ -102,7 +102,7 @@ fn without_strangers(
             continue;
         };
         if db.member_with_key(&directory.source(), key)?.is_some()
-            || directory.adopts() && resembles_local_user(db, &person.user)?
+            || directory.adopts() && resembles_local_user(db, &person)?
         {
             kept.push(person);
         }
@@ -112,10 +112,10 @@ fn without_strangers(
     Ok(kept)
 }
 
-fn resembles_local_user(db: &Db, user: &Value) -> Result<bool, Failure> {
-    let number = user.text("employeeNumber");
+fn resembles_local_user(db: &Db, person: &Person) -> Result<bool, Failure> {
+    let number = person.value(Key::EmployeeNumber);
     let mut alike = number.map_or(Ok(Vec::new()), |it| db.users_numbered_like(it))?;
-    for name in [user.text("userName"), user.text("email")]
+    for name in [person.value(Key::UserName), person.value(Key::Email)]
         .into_iter()
         .flatten()
     {
@@ -136,11 +136,11 @@ fn settle_names(
     directory: &Directory,
     people: &mut [Person],
 ) -> Result<Vec<Remark>, Failure> {
-    let name_of = |person: &Person, field| person.user.text(field).map(fold_name);
+    let name_of = |person: &Person, key| person.value(key).map(fold_name);
     // How many people have each name: of those who are active, and of all.
     let mut counts = HashMap::<String, [usize; 2]>::new();
     for person in people.iter() {
-        let names = ["userName", "email"].map(|field| name_of(person, field));
+        let names = [Key::UserName, Key::Email].map(|key| name_of(person, key));
         for name in HashSet::<String>::from_iter(names.into_iter().flatten()) {
             let [active, all] = counts.entry(name).or_default();
             (*active, *all) = (*active + usize::from(!is_out(person)), *all + 1);
@@ -148,12 +148,12 @@ fn settle_names(
     }
     let (is_alone, mut notes) = (people.len() == 1, Vec::new());
     for person in people {
-        let is_shared = |field| {
-            let count = name_of(person, field).map(|it| counts[&it]);
+        let is_shared = |key| {
+            let count = name_of(person, key).map(|it| counts[&it]);
             count.is_some_and(|it| it[usize::from(is_out(person))] > 1)
         };
-        let (shares_name, shares_address) = (is_shared("userName"), is_shared("email"));
-        let trouble = match person.user.text("email") {
+        let (shares_name, shares_address) = (is_shared(Key::UserName), is_shared(Key::Email));
+        let trouble = match person.value(Key::Email) {
             Some(address) if !is_address(address) => Some("is not valid"),
             Some(_) if shares_address => Some("is someone else's too"),
             Some(address) if is_alone && is_colleagues(db, directory, person, address)? => {

@@ -109,10 +109,7 @@ impl Landscape {
         held.sort();
         let administrator = match self.administrators.has_user(id, &in_force) {
             true => Some("full"),
-            false => self
-                .administrators
-                .guards_user(id, &roles)
-                .then_some("guarded"),
+            false => administrators::guards_user(db, cx, id)?.then_some("guarded"),
         };
         let access = Access {
             id: id.to_owned(),

@@ -12,6 +12,7 @@ use crate::account::machine::Enrolled;
 use crate::context::Context;
 use crate::failure::Failure;
 use crate::model::access::{Administrators, linked_users};
+use crate::model::federation::groups;
 use crate::model::{Client, Fields, Kind, Phase, Role, User};
 use crate::policy::administrators;
 use crate::store::Db;
@@ -168,7 +169,7 @@ fn source(db: &Db, user_id: &str) -> Result<String, Failure> {
         return Ok(membership.source);
     }
     let provider = db.creator_of(user_id)?;
-    Ok(provider.map_or_else(|| "local".into(), |id| format!("provider:{id}")))
+    Ok(provider.map_or_else(|| "local".into(), |id| groups::source(&id)))
 }
 
 impl State {

@@ -7,8 +7,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use encoding_rs::UTF_8;
-use rustls::RootCertStore;
 use rustls::pki_types::CertificateDer;
+use rustls::{ClientConfig, RootCertStore};
 
 use crate::crypto::pem;
 
@@ -53,6 +53,16 @@ impl Roots {
         store.add_parsable_certificates(self.certificates()?);
         Ok(store)
     }
+}
+
+/// The TLS settings of a client that trusts these roots, and has no certificate of its own.
+pub(super) fn client_config(roots: RootCertStore) -> Result<Arc<ClientConfig>, rustls::Error> {
+    let provider = Arc::new(rustls::crypto::aws_lc_rs::default_provider());
+    let config = ClientConfig::builder_with_provider(provider)
+        .with_safe_default_protocol_versions()?
+        .with_root_certificates(roots)
+        .with_no_client_auth();
+    Ok(Arc::new(config))
 }
 
 /// The certificates in the file at `path`. The error names the file and the cause.

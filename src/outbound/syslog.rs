@@ -5,15 +5,15 @@ use std::collections::VecDeque;
 use std::fmt::Write as _;
 use std::io::{self, ErrorKind, Read, Write};
 use std::net::{TcpStream, ToSocketAddrs};
+use std::sync::Mutex;
 use std::sync::atomic::AtomicI64;
-use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use rustix::net::sockopt;
 use rustls::pki_types::ServerName;
-use rustls::{ClientConfig, ClientConnection, StreamOwned};
+use rustls::{ClientConnection, StreamOwned};
 
-use super::roots::Roots;
+use super::roots::{Roots, client_config};
 use crate::settings::SyslogAddress;
 use crate::time::Timestamp;
 
@@ -195,14 +195,10 @@ fn connect(address: &SyslogAddress) -> io::Result<TcpStream> {
 }
 
 fn secure(mut socket: TcpStream, host: &str, roots: &Roots) -> io::Result<impl Stream + use<>> {
-    let provider = Arc::new(rustls::crypto::aws_lc_rs::default_provider());
-    let config = ClientConfig::builder_with_provider(provider)
-        .with_safe_default_protocol_versions()
-        .map_err(io::Error::other)?
-        .with_root_certificates(roots.store().map_err(io::Error::other)?)
-        .with_no_client_auth();
+    let store = roots.store().map_err(io::Error::other)?;
+    let config = client_config(store).map_err(io::Error::other)?;
     let name = ServerName::try_from(host.to_owned()).map_err(io::Error::other)?;
-    let mut tls = ClientConnection::new(config.into(), name).map_err(io::Error::other)?;
+    let mut tls = ClientConnection::new(config, name).map_err(io::Error::other)?;
     tls.complete_io(&mut socket)?;
     match tls.is_handshaking() {
         true => Err(io::Error::other("it does not answer in TLS")),

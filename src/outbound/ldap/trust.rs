@@ -25,12 +25,5 @@ pub(super) fn of(directory: &Directory, usual: &Roots) -> Result<Arc<ClientConfi
     if store.is_empty() {
         store = usual.store().map_err(|error| error.to_string())?;
     }
-    let provider = rustls::crypto::aws_lc_rs::default_provider();
-    let builder = ClientConfig::builder_with_provider(provider.into());
-    let builder = builder.with_safe_default_protocol_versions();
-    let builder = builder.map_err(|error| error.to_string())?;
-    Ok(builder
-        .with_root_certificates(store)
-        .with_no_client_auth()
-        .into())
+    roots::client_config(store).map_err(|error| error.to_string())
 }

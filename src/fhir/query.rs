@@ -4,7 +4,7 @@
 use super::{Ask, Front, Refusal};
 use crate::model::params;
 use crate::model::scope::Permission;
-use crate::policy::gate::{Interaction, r4};
+use crate::policy::gate::{Interaction, is_word, r4};
 
 /// Some servers drop the parameters past a limit of their own.
 const MAX_PARAMETERS: usize = 100;
@@ -92,11 +92,6 @@ pub fn checked(ask: &Ask, permission: Permission) -> Result<Pairs, Refusal> {
         pairs.push((name.clone(), value));
     }
     Ok(pairs)
-}
-
-fn is_word(word: &str) -> bool {
-    word.starts_with(|c: char| c.is_ascii_alphabetic())
-        && word.bytes().all(|b| b.is_ascii_alphanumeric() || b == b'-')
 }
 
 /// Asks the upstream for no more than the caller may see.

@@ -110,10 +110,6 @@ pub(super) fn confines(
 
 /// Whether nothing in the query can add to the answer or look into other resources.
 pub fn is_narrow(request: &RequestLine) -> bool {
-    let is_word = |word: &str| {
-        word.starts_with(|c: char| c.is_ascii_alphabetic())
-            && word.bytes().all(|b| b.is_ascii_alphanumeric() || b == b'-')
-    };
     let is_harmless = |name: &str| {
         let (name, modifier) = name.split_once(':').unwrap_or((name, "none"));
         (is_word(name) || HARMLESS_CONTROLS.contains(&name)) && is_word(modifier)
@@ -121,6 +117,12 @@ pub fn is_narrow(request: &RequestLine) -> bool {
     !request.query_string.contains(';')
         && request.query_string.split('&').count() <= PARAMETER_LIMIT
         && request.query.iter().all(|(name, _)| is_harmless(name))
+}
+
+/// Whether this is spelt like a plain search parameter or modifier, and so is no chain or control.
+pub fn is_word(word: &str) -> bool {
+    word.starts_with(|c: char| c.is_ascii_alphabetic())
+        && word.bytes().all(|b| b.is_ascii_alphanumeric() || b == b'-')
 }
 
 fn is_own_record(patient: &PatientContext, route: &FhirRoute) -> bool {

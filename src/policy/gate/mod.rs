@@ -16,7 +16,7 @@ mod tests;
 
 pub use address::{Host, RequestLine};
 pub use apps::{GateApp, GateApps};
-pub use confinement::{PatientContext, is_narrow};
+pub use confinement::{PatientContext, is_narrow, is_word};
 pub use fhir::{FhirRoute, Interaction, is_id};
 pub use forwarded::{Forwarded, OriginalRequest};
 pub use scopes::{ScopeDenial, check_scopes, needs};

@@ -128,7 +128,8 @@ impl GateUrl {
     }
 }
 
-fn is_below(path: &str, folder: &str) -> bool {
+/// Whether `path` is `folder` or lies below it. `folder` has no trailing slash.
+pub fn is_below(path: &str, folder: &str) -> bool {
     let rest = path.strip_prefix(folder);
     rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
 }

@@ -6,6 +6,7 @@
 use url::Url;
 
 use super::address::{Host, RequestLine, decode_path};
+use crate::model::gate_url::is_below;
 
 const METHOD: &[&str] = &["X-Forwarded-Method", "X-Original-Method"];
 const URI: &[&str] = &["X-Forwarded-Uri", "X-Original-URI"];
@@ -126,15 +127,12 @@ impl Forwarded {
         else {
             return false;
         };
-        let is_below = |base: String| {
-            let rest = self.line.path.strip_prefix(base.trim_end_matches('/'));
-            rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
-        };
+        let is_above = |base: String| is_below(&self.line.path, base.trim_end_matches('/'));
         self.scheme.is_none_or(|scheme| scheme == url.scheme())
             && url.host_str() == Some(self.host.name())
             && url.port().unwrap_or(default_port) == self.host.port().unwrap_or(default_port)
             && url.query().is_none()
-            && decode_path(url.path()).is_ok_and(is_below)
+            && decode_path(url.path()).is_ok_and(is_above)
     }
 }
 

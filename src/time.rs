@@ -22,6 +22,12 @@ impl Timestamp {
         Timestamp(seconds.saturating_mul(MICROS_PER_SECOND))
     }
 
+    /// Windows counts tenths of microseconds from the year 1601. The fraction of a second is dropped.
+    pub fn from_windows_ticks(ticks: i64) -> Timestamp {
+        const SECONDS_BEFORE_1970: i64 = 11_644_473_600;
+        Timestamp::from_secs(ticks / 10_000_000 - SECONDS_BEFORE_1970)
+    }
+
     pub fn from_micros(micros: i64) -> Timestamp {
         Timestamp(micros)
     }

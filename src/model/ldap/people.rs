@@ -20,8 +20,6 @@ const LDAP_ATTRIBUTES: &str = "entryUUID cn departmentNumber uid gidNumber pwdAc
 
 /// The flag ACCOUNTDISABLE of `userAccountControl`.
 const DISABLED: i64 = 2;
-/// Windows counts tenths of microseconds from 1601, which is this many seconds before 1970.
-const WINDOWS_EPOCH: i64 = 11_644_473_600;
 /// The `pwdAccountLockedTime` of an account that an administrator has locked.
 const LOCKED_FOR_GOOD: &str = "00000101";
 
@@ -113,7 +111,7 @@ impl Directory {
     pub fn is_shut_out(&self, person: &Entry, now: Timestamp) -> bool {
         let number = |attribute| person.integer(attribute).filter(|it| *it > 0);
         let ends = [
-            number("accountExpires").map(|ticks| ticks / 10_000_000 - WINDOWS_EPOCH),
+            number("accountExpires").map(|ticks| Timestamp::from_windows_ticks(ticks).secs()),
             number("shadowExpire").map(|days| days.saturating_mul(DAY)),
             person.text("pwdEndTime").map(generalized_time),
         ];

@@ -15,8 +15,6 @@ const NEVER: [&str; 5] = [
     "9223372036854775807",
     "never",
 ];
-/// From the year 1601, where Windows counts from, to 1970.
-const WINDOWS_EPOCH_SECS: i64 = 11_644_473_600;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -150,9 +148,7 @@ fn windows_time(text: &str) -> Option<Timestamp> {
         .parse()
         .ok()
         .filter(|_| text.len() == 18 && is_number(text))?;
-    Some(Timestamp::from_secs(
-        ticks / 10_000_000 - WINDOWS_EPOCH_SECS,
-    ))
+    Some(Timestamp::from_windows_ticks(ticks))
 }
 
 fn written(date: NaiveDate) -> String {

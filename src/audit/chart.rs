@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
 
-use super::event::{ENTITY_TYPES, OBJECT_ROLES, coding};
+use super::event::{ENTITY_TYPES, OBJECT_ROLES, coding, resource_entity};
 
 /// An event names at most this many patients, so a wider reply gets several events.
 const PATIENTS_EACH: usize = 200;
@@ -26,17 +26,8 @@ impl Chart {
                 "what": {"resourceType": "Patient", "id": id},
             })
         };
-        let resource = self.resource_type.as_deref().map(|name| {
-            let mut entity = json!({
-                "type": coding(ENTITY_TYPES, "2", "System Object"),
-                "role": coding(OBJECT_ROLES, "4", "Domain Resource"),
-            });
-            match &self.id {
-                Some(id) => entity["what"] = json!({"resourceType": name, "id": id}),
-                None => entity["name"] = name.into(),
-            }
-            entity
-        });
+        let name = self.resource_type.as_deref();
+        let resource = name.map(|name| resource_entity(name, self.id.as_deref()));
         let mut patients = self.patients.iter().map(patient).peekable();
         let mut events = Vec::new();
         while events.is_empty() || patients.peek().is_some() {

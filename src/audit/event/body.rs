@@ -2,7 +2,9 @@
 
 use serde_json::{Value, json};
 
-use super::{DICOM, ENTITY_TYPES, Event, Interaction, Notes, OBJECT_ROLES, coding};
+use super::{
+    DICOM, ENTITY_TYPES, Event, Interaction, Notes, OBJECT_ROLES, coding, resource_entity,
+};
 use crate::context::Context;
 use crate::model::{Kind, Object, reference};
 
@@ -28,7 +30,8 @@ impl Event {
             "source",
             json!({"site": cx.base.to_string(), "observer": {"display": "Wardkey"}}),
         );
-        let own = (self.entity.as_ref()).map(|(kind, id)| entity(*kind, id.as_deref()));
+        let own =
+            (self.entity.as_ref()).map(|(kind, id)| resource_entity(kind.name(), id.as_deref()));
         if let Some(entities) = self.notes.entities(own) {
             put("entity", entities.into());
         }
@@ -99,16 +102,4 @@ fn party(kind: Kind, id: &str) -> Value {
     let mut who = reference(kind, id);
     who["identifier"] = json!({"value": id});
     who
-}
-
-fn entity(kind: Kind, id: Option<&str>) -> Value {
-    let mut entity = json!({
-        "type": coding(ENTITY_TYPES, "2", "System Object"),
-        "role": coding(OBJECT_ROLES, "4", "Domain Resource"),
-    });
-    match id {
-        Some(id) => entity["what"] = reference(kind, id),
-        None => entity["name"] = kind.name().into(),
-    }
-    entity
 }

@@ -9,6 +9,7 @@ use super::change::Versions;
 use crate::context::Context;
 use crate::metrics::Metrics;
 use crate::model::{Kind, Resource};
+use crate::store::statistics::SIGN_IN;
 
 const DICOM: &str = "http://dicom.nema.org/resources/ontology/DCM";
 const EVENT_TYPES: &str = "http://terminology.hl7.org/CodeSystem/audit-event-type";
@@ -80,7 +81,7 @@ impl Event {
     pub fn rest(interaction: Interaction, kind: Kind, id: Option<&str>) -> Event {
         let (code, action, _) = interaction.codes();
         Event {
-            category: coding(EVENT_TYPES, "rest", "RESTful Operation"),
+            category: restful_operation(),
             subtypes: vec![coding(INTERACTIONS, code, code)],
             action,
             interaction: Some(interaction),
@@ -143,7 +144,7 @@ impl Event {
     /// A request to the FHIR upstream. One that is no plain interaction is an operation.
     pub fn clinical(interaction: Option<Interaction>) -> Event {
         let operation = Event::execution(
-            coding(EVENT_TYPES, "rest", "RESTful Operation"),
+            restful_operation(),
             coding(INTERACTIONS, "operation", "operation"),
         );
         interaction.map_or(operation, |it| {
@@ -189,7 +190,7 @@ impl Event {
 
     /// A sign-in. One under a name that nobody has is about no user.
     pub fn sign_in(user_id: Option<&str>) -> Event {
-        Event::authentication(coding(DICOM, "110122", "Login"), user_id)
+        Event::authentication(coding(DICOM, SIGN_IN, "Login"), user_id)
     }
 
     /// A wrong password, code or passkey. Floods are counted by reason, so the two sorts share none.
@@ -210,34 +211,23 @@ impl Event {
 
     /// A user is let into the app that the event's context names.
     pub fn app_entry(user_id: &str) -> Event {
-        let category = coding(DICOM, "110114", "User Authentication");
-        Event {
-            entity: Some((Kind::User, Some(user_id.to_owned()))),
-            ..Event::execution(category, coding(OWN, "app-entry", "Entry to an app"))
-        }
+        let subtype = coding(OWN, "app-entry", "Entry to an app");
+        Event::execution(user_authentication(), subtype).on(Kind::User, user_id)
     }
 
     /// A provider signed a user in without their groups, so their Roles could not be renewed.
     pub fn group_overage(user_id: &str, provider_id: &str) -> Event {
         let display = format!("Roles not renewed: {provider_id} left out the groups, as too many");
-        let alert = coding(DICOM, "110113", "Security Alert");
-        Event {
-            entity: Some((Kind::User, Some(user_id.to_owned()))),
-            ..Event::execution(alert, coding(OWN, "group-overage", &display))
-        }
+        Event::security("group-overage", &display).on(Kind::User, user_id)
     }
 
     /// Sessions of a user or a client ended although nobody signed out.
     pub fn sessions_ended(kind: Kind, id: &str, why: &str) -> Event {
-        let category = coding(DICOM, "110114", "User Authentication");
-        Event {
-            entity: Some((kind, Some(id.to_owned()))),
-            ..Event::execution(category, coding(OWN, "sessions-ended", why))
-        }
+        Event::execution(user_authentication(), coding(OWN, "sessions-ended", why)).on(kind, id)
     }
 
     fn authentication(subtype: Value, user_id: Option<&str>) -> Event {
-        let category = coding(DICOM, "110114", "User Authentication");
+        let category = user_authentication();
         let mut event = Event::execution(category.clone(), subtype);
         // Aidbox's console finds these events by `subtype=110114`.
         event.subtypes.push(category);
@@ -260,8 +250,7 @@ impl Event {
         id: Option<&str>,
         reason: &'static str,
     ) -> Event {
-        let alert = coding(DICOM, "110113", "Security Alert");
-        let mut event = Event::execution(alert, coding(OWN, "access-denied", operation));
+        let mut event = Event::security("access-denied", operation);
         event.entity = kind.map(|kind| (kind, id.map(str::to_owned)));
         event.refused(reason)
     }
@@ -274,7 +263,7 @@ impl Event {
     /// A transaction that was rolled back, with the type that its failing entry was about.
     pub fn rolled_back(kind: Option<Kind>) -> Event {
         let mut event = Event::execution(
-            coding(EVENT_TYPES, "rest", "RESTful Operation"),
+            restful_operation(),
             coding(INTERACTIONS, "transaction", "transaction"),
         );
         event.entity = kind.map(|kind| (kind, None));
@@ -340,11 +329,7 @@ impl Event {
 
     /// Sign-ins are counted whether or not they are recorded.
     pub(super) fn count(&self, metrics: &Metrics) {
-        if self
-            .subtypes
-            .iter()
-            .any(|coding| coding["code"] == "110122")
-        {
+        if self.subtypes.iter().any(|coding| coding["code"] == SIGN_IN) {
             metrics.count_sign_in(self.refusal.is_none());
         }
     }
@@ -380,6 +365,27 @@ impl Event {
             || self.clinical.is_some()
             || !is_read && !matches!(self.entity, Some((Kind::Session, _)))
     }
+}
+
+fn restful_operation() -> Value {
+    coding(EVENT_TYPES, "rest", "RESTful Operation")
+}
+
+fn user_authentication() -> Value {
+    coding(DICOM, "110114", "User Authentication")
+}
+
+/// The entity for a resource, or for its whole type.
+pub(super) fn resource_entity(resource_type: &str, id: Option<&str>) -> Value {
+    let mut entity = json!({
+        "type": coding(ENTITY_TYPES, "2", "System Object"),
+        "role": coding(OBJECT_ROLES, "4", "Domain Resource"),
+    });
+    match id {
+        Some(id) => entity["what"] = json!({"resourceType": resource_type, "id": id}),
+        None => entity["name"] = resource_type.into(),
+    }
+    entity
 }
 
 pub(super) fn coding(system: &str, code: &str, display: &str) -> Value {

@@ -39,12 +39,12 @@ impl Db<'_> {
         &self,
         now: Timestamp,
     ) -> Result<Option<Ticket<T>>, Failure> {
-        let sql = "SELECT '__sha256:' || hex(digest) FROM ticket
+        let sql = "SELECT digest FROM ticket
                    WHERE purpose = ? AND expires > ? ORDER BY expires LIMIT 1";
-        let stored: Option<String> =
+        let digest: Option<[u8; 32]> =
             self.one(sql, params![T::KIND.name(), now.secs()], |row| row.get(0))?;
-        match stored.as_deref().and_then(Digest::from_stored) {
-            Some(digest) => self.ticket(digest, now),
+        match digest {
+            Some(digest) => self.ticket(Digest::from_bytes(digest), now),
             None => Ok(None),
         }
     }

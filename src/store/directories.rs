@@ -51,7 +51,6 @@ impl Tx<'_> {
     /// The users of a directory that is gone are local users from now on.
     pub fn release_source(&self, source: &str) -> Result<(), Failure> {
         self.run("DELETE FROM source_user WHERE source = ?", [source])?;
-        self.run("DELETE FROM memo WHERE name = ?", [source])
-            .map(drop)
+        self.remove_memo(source)
     }
 }

@@ -1,7 +1,8 @@
 //! Users and tokens that other servers vouch for.
 //!
-//! Another server is trusted for who someone is, and for nothing else: rights come from policies
-//! alone. It is never called inside a read or a write, and never shown one of our own tokens.
+//! Another server is trusted for who someone is, and for their groups if a full administrator has
+//! mapped those to Roles. Rights still come from policies alone. It is never called inside a read
+//! or a write, and never shown one of our own tokens.
 
 mod error;
 pub mod exchange;

@@ -76,7 +76,7 @@ fn files_at(path: &Path) -> Result<Vec<PathBuf>, Error> {
         return Ok(vec![path.to_owned()]);
     }
     let entries = fs::read_dir(path).and_then(Iterator::collect::<Result<Vec<_>, _>>);
-    let mut entries = entries.map_err(|error| unreadable(path, error))?;
+    let mut entries = entries.map_err(|error| Error::in_file(path, error))?;
     entries.retain(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
     entries.sort_by_key(fs::DirEntry::file_name);
     let mut files = Vec::new();
@@ -98,17 +98,13 @@ fn format_of(path: &Path) -> Option<Format> {
 
 /// A file with another ending, such as a pipe, may be either.
 fn read(file: &Path) -> Result<Vec<Value>, Error> {
-    let bytes = fs::read(file).map_err(|error| unreadable(file, error))?;
+    let bytes = fs::read(file).map_err(|error| Error::in_file(file, error))?;
     let parse = |format| document::parse_all(&bytes, format);
     let documents = match format_of(file) {
         Some(format) => parse(format),
         None => parse(Format::Json).or_else(|_| parse(Format::Yaml)),
     };
-    documents.map_err(|error| unreadable(file, error))
-}
-
-fn unreadable(path: &Path, cause: impl std::fmt::Display) -> Error {
-    Error::refused(format!("{}: {cause}", path.display()))
+    documents.map_err(|error| Error::in_file(file, error))
 }
 
 /// The loader counts documents, where the operator knows files.

@@ -89,8 +89,8 @@ fn read_checkpoints(files: &[PathBuf], key_sets: &[PathBuf]) -> Result<Checkpoin
             true => checkpoints.read(io::stdin().lock()),
             false => File::open(path).and_then(|file| checkpoints.read(file)),
         };
-        if found.map_err(|error| unusable(path, error))? == 0 {
-            return Err(unusable(
+        if found.map_err(|error| Error::in_file(path, error))? == 0 {
+            return Err(Error::in_file(
                 path,
                 "it holds no whole checkpoint; each must stand on one line",
             ));
@@ -105,17 +105,13 @@ fn read_keys(path: &Path) -> Result<Vec<VerifyingKey>, Error> {
         |file: File| DecodeReaderBytes::new(file.take(LARGEST_KEY_SET)).read_to_string(&mut text);
     File::open(path)
         .and_then(read)
-        .map_err(|error| unusable(path, error))?;
+        .map_err(|error| Error::in_file(path, error))?;
     let set = serde_json::from_str(text.trim_start_matches('\u{feff}')).unwrap_or_default();
     let keys = Some(VerifyingKey::from_jwks(&set)).filter(|it| !it.is_empty());
     keys.ok_or_else(|| {
-        unusable(
+        Error::in_file(
             path,
             "it holds no public key, as /.well-known/jwks.json does",
         )
     })
-}
-
-fn unusable(path: &Path, cause: impl ToString) -> Error {
-    Error::refused(format!("{}: {}", path.display(), cause.to_string()))
 }

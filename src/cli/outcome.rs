@@ -4,6 +4,7 @@
 //! written cannot steer the terminal.
 
 use std::io::{self, ErrorKind, Write};
+use std::path::Path;
 use std::process::ExitCode;
 
 use serde_json::{Value, json};
@@ -82,6 +83,11 @@ impl Error {
 
     pub(super) fn refused(message: impl ToString) -> Error {
         Error::new(Status::Refused, message)
+    }
+
+    /// A file that the operator has named cannot be used.
+    pub(super) fn in_file(path: &Path, cause: impl ToString) -> Error {
+        Error::refused(format!("{}: {}", path.display(), cause.to_string()))
     }
 
     pub(super) fn report(self, as_json: bool) -> ExitCode {

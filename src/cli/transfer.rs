@@ -71,7 +71,7 @@ impl Import {
     pub(super) fn run(self, data_file: DataFile) -> Result<Outcome, Error> {
         // A slip in a name should show before an hour of hashing, and create no data file.
         for file in &self.files {
-            let missing = |error| Error::refused(format!("{}: {error}", file.display()));
+            let missing = |error| Error::in_file(file, error);
             file.metadata().map_err(missing)?;
         }
         let mut mapping = Mapping::default();

@@ -48,16 +48,20 @@ fn sources() -> Vec<(String, PathBuf, String)> {
 
 #[test]
 fn a_module_imports_only_from_the_rows_below_its_own() {
-    let (rows, import) = (rows(), Regex::new(r"crate::(\w+)").unwrap());
+    let (rows, import) = (rows(), Regex::new(r"crate::(\w+|\{[^}]*\})").unwrap());
     let row = |name: &str| {
         let found = rows.iter().position(|row| row.iter().any(|it| it == name));
         found.unwrap_or_else(|| panic!("docs/architecture.md does not list {name}"))
     };
     for (module, path, code) in sources() {
         for found in import.captures_iter(code.as_str()) {
-            let imported = found.unwrap()[1].to_owned();
-            let is_below = imported == module || row(&imported) > row(&module);
-            assert!(is_below, "{} imports {imported}", path.display());
+            let names = found.unwrap()[1].to_owned();
+            let items = names.trim_matches(['{', '}']).split(',').map(str::trim);
+            for item in items.filter(|it| !it.is_empty()) {
+                let imported = item.split("::").next().unwrap();
+                let is_below = imported == module.as_str() || row(imported) > row(&module);
+                assert!(is_below, "{} imports {imported}", path.display());
+            }
         }
     }
 }

@@ -70,11 +70,12 @@ pub fn issue_to_client(
     tokens: Vec<Token>,
 ) -> Result<(), AdmissionError> {
     let body = describe(Applicant::client_alone(client, &terms), cx, id)?;
-    let session = NewSession::new(&with_tokens(cx, id, (body, Object::new()), &tokens), tokens)?;
-    let client = client.clone();
+    let session = NewSession::new(&with_tokens(cx, id, (body, Object::new()), &tokens))?;
+    let (client, id) = (client.clone(), id.to_owned());
     cx.write_in_batch(move |tx, cx| {
         let proof = Proof::of(tx, cx, Applicant::client_alone(&client, &terms))?;
-        Ok(proof.tx.add_session(&session)?)
+        proof.tx.add_session(&session)?;
+        Ok(tokens.iter().try_for_each(|it| tx.put_token(&id, it))?)
     })
 }
 

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use super::passkeys::signs_in_alone;
 use crate::context::Context;
 use crate::failure::Failure;
 use crate::model::access::Administrators;
@@ -109,7 +110,7 @@ pub fn has_way_in(db: &Db, cx: &Context, user: &User) -> Result<bool, Failure> {
     let is_cut_off = db
         .directory_of(user.id())?
         .is_some_and(|it| !it.is_active());
-    Ok(!is_cut_off && db.has_standalone_passkey(user.id())? || has_other_way_in(db, cx, user)?)
+    Ok(!is_cut_off && signs_in_alone(db, cx, user.id())? || has_other_way_in(db, cx, user)?)
 }
 
 /// The same without passkeys.

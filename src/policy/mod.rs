@@ -17,6 +17,7 @@ pub mod gate;
 mod json_schema;
 mod judge;
 pub mod matcho;
+pub mod passkeys;
 mod payload;
 mod privilege;
 mod purview;

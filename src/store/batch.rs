@@ -11,11 +11,8 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use super::Tx;
-use super::writer::{Outcome, Writer};
+use super::writer::{LONGEST_LINGER, Outcome, Writer};
 use crate::failure::Failure;
-
-/// The longest that a batch waits for jobs that have not arrived yet.
-const LONGEST_LINGER: Duration = Duration::from_millis(3);
 
 /// Says whether it has succeeded.
 type Job = Arc<dyn Fn(&Tx) -> bool + Send + Sync>;
@@ -201,7 +198,7 @@ mod tests {
         let attempt = |n: u32| {
             store.write_in_batch(move |tx| {
                 tx.set_memo(&n.to_string(), "written")?;
-                (n % 10 != 0)
+                (!n.is_multiple_of(10))
                     .then_some(())
                     .ok_or(Failure::internal("halfway"))
             })

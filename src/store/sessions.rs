@@ -15,23 +15,21 @@ use crate::time::Timestamp;
 /// How many tokens of one purpose a Session keeps, so that refreshing cannot grow it without end.
 const TOKENS_KEPT: i64 = 100;
 
-/// A Session that has no sign-in, and its tokens, put into words before the writer is taken.
+/// A Session that has no sign-in, put into words before the writer is taken.
 pub struct NewSession {
     id: String,
     now: String,
     body: String,
     secrets: String,
-    tokens: Vec<Token>,
 }
 
 impl NewSession {
-    pub fn new(change: &Change, tokens: Vec<Token>) -> Result<NewSession, Failure> {
+    pub fn new(change: &Change) -> Result<NewSession, Failure> {
         Ok(NewSession {
             id: change.id.to_owned(),
             now: change.now.to_string(),
             body: to_text(&change.body)?,
             secrets: to_text(&change.secrets)?,
-            tokens,
         })
     }
 }
@@ -122,8 +120,8 @@ impl Tx<'_> {
             "INSERT INTO session (id, txid, cts, ts, resource_type, status, resource, secrets)
              VALUES (?1, ?2, ?3, ?3, 'Session', 'created', ?4, ?5)",
             params![new.id, self.next_version()?, new.now, new.body, new.secrets],
-        )?;
-        (new.tokens.iter()).try_for_each(|token| self.put_token(&new.id, token))
+        )
+        .map(drop)
     }
 
     /// Adds a token, or gives one that is there already its new expiry.

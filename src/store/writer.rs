@@ -17,7 +17,7 @@ use crate::failure::Failure;
 /// A group stops taking writes at this age, so that its first member is not kept waiting.
 const GROUP_TIME: Duration = Duration::from_millis(10);
 /// The longest that a group waits for writes that have not arrived yet.
-const LONGEST_LINGER: Duration = Duration::from_millis(3);
+pub(super) const LONGEST_LINGER: Duration = Duration::from_millis(3);
 
 pub(super) type Outcome = Arc<OnceLock<Result<(), Failure>>>;
 

@@ -74,6 +74,7 @@ fn each_guarded_step_is_taken_only_where_its_rule_lives() {
         Vec::from_iter(callers.map(|(_, path, _)| path.to_str().unwrap()))
     };
     assert_eq!(users_of(".put_token("), ["account/issuer"]);
+    assert_eq!(users_of(".add_session("), ["account/issuer"]);
     assert_eq!(users_of(".delete_session("), ["sessions/mod"]);
     let unasked = users_of("Authorized::by_own_rules(");
     assert!(!unasked.is_empty() && !unasked.iter().any(|it| it.starts_with("web/")));

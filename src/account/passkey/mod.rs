@@ -5,11 +5,8 @@ pub(super) mod check;
 pub mod registration;
 pub mod upkeep;
 
-use crate::context::Context;
-use crate::crypto::webauthn::{RelyingParty, Unfit};
-use crate::failure::Failure;
-use crate::model::passkey::{LONGEST_NAME, MOST_PER_USER, Passkey};
-use crate::store::Db;
+use crate::model::passkey::{LONGEST_NAME, MOST_PER_USER};
+pub use crate::policy::passkeys::{relying_party, signs_in_alone, works_here};
 use crate::text::Text;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -43,20 +40,4 @@ impl PasskeyError {
             Self::Name => Text::new("passkey-bad-name").with("most", LONGEST_NAME),
         }
     }
-}
-
-/// This server as authenticators know it, or why its base URL cannot have passkeys.
-pub fn relying_party(cx: &Context) -> Result<RelyingParty, Unfit> {
-    RelyingParty::at(cx.base.origin())
-}
-
-/// Whether the passkey was made for the host of the present base URL.
-pub fn works_here(cx: &Context, passkey: &Passkey) -> bool {
-    relying_party(cx).is_ok_and(|it| it.id() == passkey.rp_id)
-}
-
-/// Whether the user has a passkey that works here and needs no password.
-pub fn signs_in_alone(db: &Db, cx: &Context, user_id: &str) -> Result<bool, Failure> {
-    let held = db.passkeys_of(user_id)?;
-    Ok(held.iter().any(|it| it.stands_alone && works_here(cx, it)))
 }

@@ -1,7 +1,7 @@
 //! Whether passkeys work at the base URL, and whether the administrators who need one have one.
 
 use super::{Finding, NAMED, Severity, listed};
-use crate::account::passkey::{relying_party, works_here};
+use crate::account::passkey::{relying_party, signs_in_alone};
 use crate::context::Context;
 use crate::failure::Failure;
 use crate::policy::administrators;
@@ -42,8 +42,7 @@ fn of_other_hosts(db: &Db, cx: &Context) -> Result<Option<Finding>, Failure> {
 
 fn missing(db: &Db, cx: &Context) -> Result<Option<Finding>, Failure> {
     let shut_out = administrators::list(db, cx, NAMED + 1, |user| {
-        Ok(cx.needs_passkey(db, user.id())?
-            && !(db.passkeys_of(user.id())?.iter()).any(|it| it.stands_alone && works_here(cx, it)))
+        Ok(cx.needs_passkey(db, user.id())? && !signs_in_alone(db, cx, user.id())?)
     })?;
     Ok(
         listed(shut_out.iter().map(|id| format!("User/{id}"))).map(|users| Finding {

@@ -115,3 +115,14 @@ fn the_console_offers_to_mail_a_link_to_just_those_who_would_get_one() {
         .open(&smtp.link(&app, 1))
         .has("Use a recovery code");
 }
+
+#[test]
+fn a_passkey_of_an_earlier_host_is_no_way_in_for_the_last_administrator() {
+    let app = TestApp::new();
+    invited(&app, "ada", Authenticator::new());
+    app.allow("User/ada");
+    let app = app.restart(&["--base-url", "http://id.localhost"]);
+    let browser = app.signed_in_browser("admin");
+    let question = browser.open("/admin/User/admin/do/deactivate");
+    browser.press(&question, "Cancel", &[]).is(409);
+}

@@ -339,3 +339,32 @@ fn an_inactive_user_gets_nothing_new_and_keeps_existing_sessions() {
         .get("/auth/userinfo")
         .is(200);
 }
+
+#[test]
+fn tokens_are_filed_in_their_order_and_a_changed_locator_opens_nothing() {
+    let app = TestApp::new();
+    let flow = |format: &str| json!({"auth": {"client_credentials": {"token_format": format}}});
+    let grants = json!({"grant_types": ["client_credentials"]});
+    let (opaque, mut with_jwts) = (app.client("opaque", grants.clone()), flow("jwt"));
+    json_patch::merge(&mut with_jwts, &grants);
+    let clients = [opaque, app.client("jwt", with_jwts)];
+    let tokens = Vec::from_iter((0..12).map(|n| {
+        app.advance(1);
+        let reply = clients[n % 2].grant("client_credentials", &[]);
+        reply.is(200).text_at("/access_token")
+    }));
+    let file = rusqlite::Connection::open(app.db()).unwrap();
+    let sql = "SELECT json_group_array(issued ORDER BY digest) FROM token";
+    let issued: String = file.query_row(sql, [], |row| row.get(0)).unwrap();
+    let issued: Vec<i64> = serde_json::from_str(&issued).unwrap();
+    assert!(issued.len() == 12 && issued.is_sorted(), "{issued:?}");
+
+    let is_active = |token: &str| {
+        let reply = clients[0].post_form("/auth/introspect", &[("token", token)]);
+        reply.is(200).json()["active"] == true
+    };
+    assert!(tokens.iter().all(|it| is_active(it)));
+    let (random, _) = tokens[0].split_at(tokens[0].len() - 8);
+    assert!(!is_active(random));
+    assert!(!is_active(&[random, &tokens[2][random.len()..]].concat()));
+}

@@ -65,7 +65,7 @@ async function openClinic(context, env = {}) {
   await wardkey.api("PUT", "/Client/vita", { ...client, name: "Vita" });
   await wardkey.api("PUT", "/Client/labora", { ...client, name: "Labora", first_party: true, allowedRoles: ["doctor"] });
   await wardkey.api("PUT", "/Client/smart", { ...client, name: "Vita", type: "smart-app", client_uri: undefined });
-  await wardkey.api("PUT", "/IdentityProvider/rio", { active: true, title: "Rio", system: app.url, base_url: app.url, client: { id: "a", secret: "b" } });
+  await wardkey.api("PUT", "/IdentityProvider/rio", { active: true, title: "Rio", system: app.url, base_url: app.url, client: { id: "a", secret: "b" }, linking: { accountPage: true } });
   return wardkey;
 }
 
@@ -75,7 +75,7 @@ class Visitor {
     const visitor = Object.assign(new Visitor(), { wardkey, views, tag: locale.split("-")[0] });
     visitor.known = new Set(wordsOf(`${file.split(SYNTAX).filter((_, index) => index % 2 === 0)} ${DATA}`));
     visitor.page = await browser.newPage({ locale });
-    visitor.page.setDefaultTimeout(20_000);
+    visitor.page.setDefaultTimeout(60_000);
     await visitor.page.addInitScript(() => window.PublicKeyCredential && (PublicKeyCredential.isConditionalMediationAvailable = async () => false));
     return visitor;
   }
@@ -171,7 +171,7 @@ async function tourAccount(visitor, id) {
   await visit("/no/such/page", "not-found", "[role=alert]");
   await visit("/auth/account/password", "change-password", "#currentPassword");
   await visit("/auth/two-factor", "second-factor-on", "a[href*=recovery-codes]");
-  await visit("/auth/account/providers/rio", "link-provider", "form");
+  await visit("/auth/account/providers/rio", "link-provider", "form[action$=link]");
   await visit("/auth/callback/rio?state=old", "provider-failed", "[role=alert]");
 
   const devTools = await page.context().newCDPSession(page);

@@ -11,6 +11,9 @@ mod budget;
 mod cursor;
 mod filter;
 mod front;
+#[cfg(any(test, fuzzing))]
+#[path = "../../tests/fuzz/fhir.rs"]
+pub mod fuzz;
 pub mod json;
 mod metadata;
 mod page;

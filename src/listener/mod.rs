@@ -9,6 +9,9 @@ mod accept;
 mod bodies;
 mod budget;
 mod connection;
+#[cfg(any(test, fuzzing))]
+#[path = "../../tests/fuzz/http.rs"]
+pub mod fuzz;
 mod lanes;
 mod reply;
 mod request;

@@ -8,6 +8,9 @@ mod discovery;
 mod document;
 mod error;
 mod filter;
+#[cfg(any(test, fuzzing))]
+#[path = "../../../tests/fuzz/scim.rs"]
+pub mod fuzz;
 mod groups;
 mod leavers;
 mod mapping;

@@ -1,0 +1,1 @@
+//! Empty: Cargo wants a target before it builds the dependency.

@@ -6,8 +6,9 @@ use super::matching::NAMES;
 use super::{Extent, Key, Roster};
 use crate::context::Context;
 use crate::failure::Failure;
+use crate::model::document::shrunk;
 use crate::model::user::fold_name;
-use crate::model::{Kind, Role, User};
+use crate::model::{Kind, Resource, Role, User};
 use crate::policy::administrators;
 use crate::store::Db;
 use crate::store::sources::Membership;
@@ -102,12 +103,18 @@ fn account(
     user: User,
     membership: Option<Membership>,
 ) -> Result<Account, Failure> {
+    // A sync holds all its accounts at once.
+    let small = |it: &Resource| Resource {
+        body: shrunk(&it.body).into(),
+        ..it.clone()
+    };
+    let roles = db.roles_of(user.id())?;
     Ok(Account {
         membership,
         is_guarded: administrators::guards_user(db, cx, user.id())?,
-        roles: db.roles_of(user.id())?,
+        roles: roles.iter().map(|it| small(it.resource()).into()).collect(),
         given: db.roles_given(source, user.id())?,
         lingers: user.is_inactive() && !db.clients_of(user.id())?.is_empty(),
-        user,
+        user: small(user.resource()).into(),
     })
 }

@@ -197,6 +197,11 @@ impl<'a> Node<'a> {
         inside.filter(|it| it.is_object())
     }
 
+    /// How many values and keys it is made of.
+    pub fn size(self) -> usize {
+        self.after() - self.at
+    }
+
     pub fn is(self, other: Node) -> bool {
         self.at == other.at && std::ptr::eq(self.document, other.document)
     }

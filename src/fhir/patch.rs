@@ -1,5 +1,7 @@
 //! Applies a patch here, so that the version that is checked is the very one that is written.
 
+use std::sync::{Mutex, PoisonError};
+
 use serde_json::Value;
 
 use super::json::{Node, Writer};
@@ -12,6 +14,11 @@ use crate::model::patch::Patch;
 const NUMBER: char = '\0';
 /// The type for which `model::patch` has no secret fields and no references to respell.
 const PLAIN: Kind = Kind::StructureDefinition;
+/// The most values and keys in a resource that is patched, and so built as a tree.
+const MAX_SIZE: usize = 250_000;
+/// A short patch does not show how wide its resource is, so the listener cannot make it take turns.
+const SIZE_FOR_A_TURN: usize = 2_000;
+static TURN: Mutex<()> = Mutex::new(());
 
 pub fn apply(ask: &Ask, stored: Node, max_bytes: usize) -> Result<String, Refusal> {
     let invalid = |message: &str| Refusal::new(400, message);
@@ -40,6 +47,12 @@ pub fn apply(ask: &Ask, stored: Node, max_bytes: usize) -> Result<String, Refusa
         }
         None => body,
     };
+    if stored.size() > MAX_SIZE {
+        let message = format!("A resource with over {MAX_SIZE} values and keys cannot be patched");
+        return Err(Refusal::new(422, message));
+    }
+    let take_turn = || TURN.lock().unwrap_or_else(PoisonError::into_inner);
+    let _turn = (stored.size() > SIZE_FOR_A_TURN).then(take_turn);
     let values = exact(body).zip(exact(stored));
     let (changes, mut resource) =
         values.ok_or_else(|| invalid("A string has a forbidden character"))?;

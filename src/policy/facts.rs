@@ -1,5 +1,6 @@
 //! The request object that rules read. A key is built only once a candidate policy may read it.
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 use serde_json::map::Entry;
@@ -10,6 +11,7 @@ use super::request::{Request, sql_statement};
 use crate::context::Context;
 use crate::failure::Failure;
 use crate::model::caller::Credential;
+use crate::model::document::count_values;
 use crate::model::{Object, Resource, Role};
 
 /// The keys that are the same for every policy; `role` and `parameters` are not.
@@ -66,6 +68,7 @@ pub(super) struct Facts<'a> {
     built: Keys,
     payload: Option<Rc<Payload>>,
     roles: Option<Vec<Role>>,
+    body_values: OnceCell<usize>,
 }
 
 impl<'a> Facts<'a> {
@@ -77,6 +80,7 @@ impl<'a> Facts<'a> {
             built: Keys::default(),
             roles: None,
             payload: None,
+            body_values: OnceCell::new(),
         }
     }
 
@@ -88,6 +92,11 @@ impl<'a> Facts<'a> {
             }
         }
         Ok(())
+    }
+
+    pub fn body_values(&self) -> usize {
+        let count = || self.request.body.map_or(0, count_values);
+        *self.body_values.get_or_init(count)
     }
 
     /// What the body does, if the request is a write.

@@ -18,6 +18,8 @@ use crate::model::pattern::{Effort, MatchError};
 use crate::store::sql::{SqlError, Template};
 
 const SQL_TIME_LIMIT: Duration = Duration::from_millis(250);
+/// Rules read copies of the body, one under each of its names.
+const MAX_BODY_VALUES: usize = 500_000;
 
 /// Why a policy gave no answer.
 pub(super) enum Trouble {
@@ -99,6 +101,10 @@ impl<'a> Judge<'a> {
         let is_linked = policy.links.iter().any(|(kind, _)| *kind != "Operation");
         self.names_caller = is_linked || policy.role_name.is_some();
         for role in roles {
+            if policy.reads.has_body() && self.facts.body_values() > MAX_BODY_VALUES {
+                let error = format!("it reads the body, which has over {MAX_BODY_VALUES} values");
+                return Err(Trouble::Policy(error));
+            }
             self.facts.build(policy.reads)?;
             set(&mut self.facts.object, "role", role.clone());
             for parameters in policy.parameters(self.request.caller) {

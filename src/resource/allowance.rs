@@ -48,6 +48,7 @@ impl Allowance {
                 },
                 Action::Patch(_),
             ) => resource.to_json().to_string().len(),
+            (Done::Deleted(all), _) if all.len() == 1 => all[0].to_json().to_string().len(),
             _ => 0,
         };
         if self.searching > SEARCH_TIME {

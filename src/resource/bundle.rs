@@ -7,6 +7,9 @@ use super::{Request, ResourceError};
 use crate::model::params::Params;
 use crate::model::{Fields, Kind};
 
+/// The most in one request. Each takes some kilobytes of memory, however short it is.
+const MAX_ENTRIES: usize = 100_000;
+
 pub struct Bundle<'a> {
     /// Whether the entries stand or fall together.
     pub is_transaction: bool,
@@ -29,6 +32,17 @@ impl<'a> Bundle<'a> {
         match document.text("resourceType") {
             Some(name) => name == "Bundle",
             None => document.at("entry").or(document.at("type")).is_some(),
+        }
+    }
+
+    /// Refuses a request's Bundle or list that is too long. The operator's files may be of any length.
+    pub fn check_length(document: &Value) -> Result<&Value, ResourceError> {
+        let entries = document.get("entry").unwrap_or(document).as_array();
+        match entries.is_some_and(|it| it.len() > MAX_ENTRIES) {
+            true => Err(ResourceError::malformed(format_args!(
+                "A request may have at most {MAX_ENTRIES} entries. Send several"
+            ))),
+            false => Ok(document),
         }
     }
 

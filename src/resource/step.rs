@@ -1,6 +1,7 @@
 //! One interaction of a transaction, and what has been worked out for it outside the writer.
 
 use std::collections::HashSet;
+use std::mem;
 
 use serde_json::Value;
 
@@ -14,9 +15,10 @@ use crate::audit::{self, Event};
 use crate::context::Context;
 use crate::crypto::{Secret, random_id};
 use crate::failure::Failure;
-use crate::model::Resource;
+use crate::model::document::Packed;
 use crate::model::fields::{LocalReference, MASK};
 use crate::model::user::PASSWORD;
+use crate::model::{Object, Resource};
 use crate::policy::Authorized;
 use crate::store::Tx;
 
@@ -38,12 +40,52 @@ pub enum Done {
     Deleted(Vec<Resource>),
 }
 
+/// A [`Done`] that waits for the rest of its transaction, with the one body that a reply may show.
+pub struct Shelved(Done, Option<Packed>);
+
+impl From<Done> for Shelved {
+    fn from(mut done: Done) -> Shelved {
+        let take = |resource: &mut Resource| Packed::of(&*mem::take(&mut resource.body));
+        let body = match &mut done {
+            Done::Answered(body) => Some(Packed::of(&body.take())),
+            Done::Read(shown) | Done::Found(shown) => Some(take(shown)),
+            Done::Written { before, after } => {
+                (before.iter_mut()).for_each(|it| it.body = Default::default());
+                Some(take(after))
+            }
+            Done::Deleted(all) if all.len() == 1 => Some(take(&mut all[0])),
+            Done::Deleted(all) => {
+                *all = Vec::new();
+                None
+            }
+        };
+        Shelved(done, body)
+    }
+}
+
+impl From<Shelved> for Done {
+    fn from(Shelved(mut done, packed): Shelved) -> Done {
+        let Some(packed) = packed else {
+            return done;
+        };
+        let restore = |resource: &mut Resource| resource.body = packed.unpack::<Object>().into();
+        match &mut done {
+            Done::Answered(body) => *body = packed.unpack(),
+            Done::Read(shown) | Done::Found(shown) | Done::Written { after: shown, .. } => {
+                restore(shown)
+            }
+            Done::Deleted(all) => all.iter_mut().for_each(restore),
+        }
+        done
+    }
+}
+
 pub(super) struct Step<'a> {
     pub interaction: &'a Interaction<'a>,
     /// The id of the resource unless a condition finds another.
     own_id: String,
-    /// The valid resource, if it does not depend on anything stored.
-    ready: Option<Prepared>,
+    /// The valid resource, if it does not depend on anything stored, and its body apart.
+    ready: Option<Box<(Prepared, Packed)>>,
     hashed: Option<(Secret, String)>,
     /// The stored hash, if it is of the password in `hashed`.
     repeated_hash: Option<Secret>,
@@ -93,10 +135,11 @@ impl<'a> Step<'a> {
         if names.resolve(interaction.bundle, interaction.kind, &mut input)? {
             self.note_resolved(input);
         } else if !holds_mask(&input) {
-            let ready = validate(cx, interaction.kind, Some(&self.own_id), input, None)?;
+            let mut ready = validate(cx, interaction.kind, Some(&self.own_id), input, None)?;
             let plain = ready.plain_password.clone();
             self.unhashed = plain.map(|plain| (ready.id.clone(), ready.owner(), plain));
-            self.ready = Some(ready);
+            let body = Packed::of(&mem::take(&mut ready.body));
+            self.ready = Some(Box::new((ready, body)));
         }
         Ok(())
     }
@@ -261,8 +304,11 @@ impl<'a> Step<'a> {
         expect: Expect,
     ) -> Result<Done, ResourceError> {
         let interaction = self.interaction;
-        let mut next = match &self.ready {
-            Some(ready) => ready.clone(),
+        let mut next = match self.ready.as_deref() {
+            Some((ready, body)) => Prepared {
+                body: body.unpack(),
+                ..ready.clone()
+            },
             None => {
                 let mut input = body.clone();
                 let current = tx.get(interaction.kind, id)?;

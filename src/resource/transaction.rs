@@ -12,7 +12,7 @@ use super::allowance::Allowance;
 use super::commit::check_resolved;
 use super::interaction::Action;
 use super::names::Names;
-use super::step::{Done, Hashing, Step};
+use super::step::{Done, Hashing, Shelved, Step};
 use super::{Interaction, RETRIES, ResourceError};
 use crate::context::Context;
 use crate::failure::Failure;
@@ -87,14 +87,14 @@ impl<E: From<ResourceError>> Failed<E> {
 }
 
 /// Why an attempt is rolled back.
-enum Halt<E> {
+enum Halt<T, E> {
     Failed(Failed<E>),
     Rehearsal,
-    Unwanted(Vec<Done>),
+    Unwanted(Vec<T>),
 }
 
-impl<E: From<ResourceError>> From<Failure> for Halt<E> {
-    fn from(failure: Failure) -> Halt<E> {
+impl<T, E: From<ResourceError>> From<Failure> for Halt<T, E> {
+    fn from(failure: Failure) -> Halt<T, E> {
         Halt::Failed(Failed::in_general(failure))
     }
 }
@@ -111,7 +111,25 @@ impl<'a> Transaction<'a> {
     }
 
     /// Call this outside any read or write.
-    pub fn run<S: Requester>(mut self, requester: &S) -> Result<Vec<Done>, Failed<S::Error>> {
+    pub fn run<S: Requester>(self, requester: &S) -> Result<Vec<Done>, Failed<S::Error>> {
+        let keep = self.keep;
+        self.run_into(requester, keep)
+    }
+
+    /// The same in far less memory, for a reply: of what was replaced, or deleted together with
+    /// others, the content is not kept.
+    pub fn run_for_reply<S: Requester>(
+        self,
+        requester: &S,
+    ) -> Result<Vec<Shelved>, Failed<S::Error>> {
+        self.run_into(requester, |_| true)
+    }
+
+    fn run_into<T: From<Done>, S: Requester>(
+        mut self,
+        requester: &S,
+        keep: fn(&[T]) -> bool,
+    ) -> Result<Vec<T>, Failed<S::Error>> {
         let cx = self.cx;
         self.get_ready()?;
         for _ in 0..RETRIES {
@@ -123,7 +141,7 @@ impl<'a> Transaction<'a> {
                 step.seek_hash(cx, self.hashing)
                     .map_err(|error| Failed::at(at, error))?;
             }
-            match cx.store.write(|tx| self.attempt(tx, requester)) {
+            match cx.store.write(|tx| self.attempt(tx, requester, keep)) {
                 Ok(done) | Err(Halt::Unwanted(done)) => return Ok(done),
                 Err(Halt::Failed(failed)) => return Err(failed),
                 Err(Halt::Rehearsal) => {}
@@ -151,27 +169,28 @@ impl<'a> Transaction<'a> {
         Ok(())
     }
 
-    fn attempt<S: Requester>(
+    fn attempt<T: From<Done>, S: Requester>(
         &mut self,
         tx: &Tx,
         requester: &S,
-    ) -> Result<Vec<Done>, Halt<S::Error>> {
+        keep: fn(&[T]) -> bool,
+    ) -> Result<Vec<T>, Halt<T, S::Error>> {
         self.names.are_corrected = false;
-        let outcome = self.carry_out(tx, requester);
+        let outcome = self.carry_out::<T, S>(tx, requester);
         if self.names.are_corrected || self.steps.iter().any(Step::lacks_something) {
             return Err(Halt::Rehearsal);
         }
         match outcome.map_err(Halt::Failed)? {
-            done if (self.keep)(&done) => Ok(done),
+            done if keep(&done) => Ok(done),
             done => Err(Halt::Unwanted(done)),
         }
     }
 
-    fn carry_out<S: Requester>(
+    fn carry_out<T: From<Done>, S: Requester>(
         &mut self,
         tx: &Tx,
         requester: &S,
-    ) -> Result<Vec<Done>, Failed<S::Error>> {
+    ) -> Result<Vec<T>, Failed<S::Error>> {
         let mut all = Vec::with_capacity(self.steps.len());
         let mut allowance = Allowance::of(self.cx);
         for (at, step) in self.steps.iter_mut().enumerate() {
@@ -206,7 +225,7 @@ impl<'a> Transaction<'a> {
                 self.names
                     .set(interaction.bundle, name, &resource.address());
             }
-            all.push(done);
+            all.push(done.into());
         }
         for (at, step) in self.steps.iter().enumerate() {
             check_resolved(tx, &step.unresolved).map_err(|error| Failed::at(at, error))?;

@@ -19,6 +19,8 @@ const FIELD_WEIGHT: usize = 128;
 const BYTE_WEIGHT: usize = 4;
 /// A longer form may hold a document in one of its fields.
 const PLAIN_FORM_BYTES: usize = 6 << 10;
+/// A short query can fill as much memory as a body of this weight.
+const QUERY_WEIGHT: usize = 12 << 20;
 
 /// An estimate of the memory that the body fills once it is parsed.
 pub fn weigh(head: &Request, body: &[u8]) -> usize {
@@ -32,7 +34,11 @@ pub fn weigh(head: &Request, body: &[u8]) -> usize {
         true => params::count(body).min(params::MAX_FIELDS),
         false => 0,
     };
-    values * VALUE_WEIGHT + fields * FIELD_WEIGHT + body.len() * BYTE_WEIGHT
+    let weight = values * VALUE_WEIGHT + fields * FIELD_WEIGHT + body.len() * BYTE_WEIGHT;
+    match head.url().contains("/$sql") {
+        true => weight.max(QUERY_WEIGHT),
+        false => weight,
+    }
 }
 
 /// The most bytes of body to accept after this head. A bundle may be large only if some policy

@@ -1,7 +1,7 @@
 //! Responses in the format that a request asks for.
 
 use rouille::{Request, Response};
-use serde_json::Value;
+use serde::Serialize;
 
 use crate::model::document::{self, Format};
 use crate::model::params::Params;
@@ -12,7 +12,7 @@ const YAML: &str = "text/yaml";
 const HTML: &str = "text/html";
 
 /// `_format` wins over `Accept`, and JSON is the default.
-pub fn document(request: &Request, status: u16, value: &Value) -> Response {
+pub fn document(request: &Request, status: u16, value: &impl Serialize) -> Response {
     let query = Params::parse(request.raw_query_string());
     let media_type = match query.get("_format") {
         Some(format) if format.ends_with("yaml") => YAML,
@@ -34,7 +34,7 @@ pub fn document(request: &Request, status: u16, value: &Value) -> Response {
     } else {
         Format::Json
     };
-    let text = document::render(value, format, query.get("_pretty") == Some("true"));
+    let text = document::render_packed(value, format, query.get("_pretty") == Some("true"));
     Response::from_data(media_type, text).with_status_code(status)
 }
 

@@ -42,6 +42,10 @@ impl Argon2Hash {
         })
     }
 
+    pub fn memory_bytes(&self) -> u64 {
+        u64::from(self.hasher.params().m_cost()) * 1024
+    }
+
     pub fn matches(&self, password: &[u8]) -> bool {
         let blocks = self.hasher.params().block_count();
         let mut memory = Vec::with_capacity(blocks.max(MIN_RESERVED_BLOCKS));

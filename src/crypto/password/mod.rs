@@ -1,7 +1,8 @@
 //! Password hashing. We write scrypt (`$s0$`), and verify imported bcrypt, Argon2 and PBKDF2 too.
 //!
 //! No stored text can make one hash take more than 256 MiB or more than a few seconds of one
-//! core, and at most one hash per core runs at a time. Each format states its own bound on time.
+//! core, and at most one hash per core runs at a time. Of imported hashes that need much memory,
+//! only one does. Each format states its own bound on time.
 
 mod argon2;
 mod bcrypt;
@@ -32,6 +33,8 @@ use super::Secret;
 /// The longest password that callers should accept.
 pub const MAX_BYTES: usize = 1024;
 const MAX_WAITING: usize = 256;
+/// What any hash may take without waiting for others of its size. It covers RFC 9106's second choice.
+const USUAL_MEMORY_BYTES: u64 = 64 << 20;
 
 /// What the text in a password field is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,13 +63,17 @@ pub fn is_mask(text: &str) -> bool {
 pub struct Hasher {
     cost: Cost,
     queue: Queue,
+    large_hashes: Queue,
 }
 
 impl Hasher {
     pub fn new(cost: Cost) -> Hasher {
         let cores = available_parallelism().map_or(1, NonZeroUsize::get);
-        let queue = Queue::new(cores, MAX_WAITING);
-        Hasher { cost, queue }
+        Hasher {
+            cost,
+            queue: Queue::new(cores, MAX_WAITING),
+            large_hashes: Queue::new(1, MAX_WAITING),
+        }
     }
 
     pub fn hash(&self, password: &Secret) -> Result<String, Busy> {
@@ -82,6 +89,11 @@ impl Hasher {
         let hash = stored.unwrap_or_else(|| StoredHash::Scrypt(ScryptHash::decoy(self.cost)));
         let (composed, as_typed) = (composed(typed), typed.reveal());
 
+        // This turn comes first, so that waiting for it keeps no core from other hashes.
+        let is_large = hash.memory_bytes() > USUAL_MEMORY_BYTES.max(self.cost.memory_bytes());
+        let _large_turn = is_large
+            .then(|| self.large_hashes.wait_for_turn())
+            .transpose()?;
         let _turn = self.queue.wait_for_turn()?;
         // Another system may have hashed the password without normalising it.
         let matches = hash.matches(composed.as_bytes())

@@ -49,6 +49,10 @@ impl Cost {
         n.saturating_mul(self.r.into())
     }
 
+    pub(super) fn memory_bytes(self) -> u64 {
+        self.blocks() * 128
+    }
+
     pub(super) fn work(self) -> u64 {
         self.blocks().saturating_mul(self.p.into())
     }

@@ -51,6 +51,14 @@ impl StoredHash {
         }))
     }
 
+    pub fn memory_bytes(&self) -> u64 {
+        match self {
+            Self::Scrypt(hash) => hash.cost().memory_bytes(),
+            Self::Argon2(hash) => hash.memory_bytes(),
+            Self::Bcrypt(_) | Self::Pbkdf2(_) => 0,
+        }
+    }
+
     pub fn matches(&self, password: &[u8]) -> bool {
         match self {
             Self::Scrypt(hash) => hash.matches(password),

@@ -85,8 +85,11 @@ fn nothing_verifies_without_a_usable_hash() {
 
 #[test]
 fn a_full_queue_refuses_known_and_unknown_users_alike() {
-    let (cost, queue) = (Cost::default(), Queue::new(1, 0));
-    let (hasher, typed) = (Hasher { cost, queue }, Secret::new(PASSWORD));
+    let hasher = Hasher {
+        queue: Queue::new(1, 0),
+        ..Hasher::new(Cost::default())
+    };
+    let typed = Secret::new(PASSWORD);
     let _turn = hasher.queue.wait_for_turn().unwrap();
     assert_eq!(hasher.hash(&typed), Err(Busy));
     assert_eq!(hasher.verify(&typed, None), Err(Busy));

@@ -4,6 +4,7 @@
 //! and in alias expansion, and an error names its cause and position but never quotes the text,
 //! which may hold passwords.
 
+mod packed;
 mod strict;
 #[cfg(test)]
 pub(super) mod tests;
@@ -12,13 +13,19 @@ mod width;
 mod yaml;
 
 use std::borrow::Cow;
-use std::fmt;
+use std::{fmt, io};
 
+use serde::Serialize;
 use serde_json::Value;
 
+pub use packed::{Packed, shrunk};
 pub use strict::MAX_DEPTH;
 use strict::Strict;
 pub use text::decode_text;
+pub use width::count_values;
+
+/// Indenting can make a deep value sixty times as long.
+const MAX_INDENTED_BYTES: usize = 64 << 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
@@ -110,11 +117,33 @@ pub fn parse_all(bytes: &[u8], format: Format) -> Result<Vec<Value>, DocumentErr
 
 /// Writes a text that [`parse`] reads back as `value`. YAML is indented whatever `pretty` says.
 pub fn render(value: &Value, format: Format, pretty: bool) -> String {
-    match format {
-        Format::Json if pretty => format!("{value:#}"),
-        // `Display` would check each piece for UTF-8 again.
-        Format::Json => serde_json::to_string(value).unwrap_or_default(),
-        Format::Yaml => yaml::render(value),
+    render_packed(value, format, pretty)
+}
+
+/// The same for a value that may have [`Packed`] parts.
+pub fn render_packed(value: &impl Serialize, format: Format, pretty: bool) -> String {
+    let mut text = Indented(Vec::new());
+    let is_indented = match format {
+        Format::Json => pretty && serde_json::to_writer_pretty(&mut text, value).is_ok(),
+        Format::Yaml => serde_saphyr::to_io_writer(&mut text, value).is_ok(),
+    };
+    // Compact JSON is YAML too, so it can stand in for whatever is too long or the emitter refuses.
+    let indented = String::from_utf8(text.0).ok().filter(|_| is_indented);
+    indented.unwrap_or_else(|| serde_json::to_string(value).expect("a JSON value can be written"))
+}
+
+struct Indented(Vec<u8>);
+
+impl io::Write for Indented {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match self.0.len() + bytes.len() <= MAX_INDENTED_BYTES {
+            true => self.0.write(bytes),
+            false => Err(io::ErrorKind::FileTooLarge.into()),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
 }
 

@@ -102,11 +102,8 @@ impl<'de> Visitor<'de> for Node {
         while let Some(key) = entries.next_key_seed(NewKey(&object))? {
             object.insert(key, entries.next_value_seed(child)?);
         }
-        // A map that grows starts with room for three entries, of a hundred bytes each.
-        if object.len() < 3 {
-            object = object.into_iter().collect();
-        }
-        Ok(Value::Object(object))
+        // A map that has grown has room for up to three times its entries, of a hundred bytes each.
+        Ok(object.into_iter().collect())
     }
 }
 

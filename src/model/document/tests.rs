@@ -271,3 +271,18 @@ fn only_a_real_alias_makes_a_short_text_heavy() {
     assert!(estimate("description: R&D\nuri: '#^/Role.*'") < 100);
     assert_eq!(estimate("a: &x [1]\nb: *x"), 100_000);
 }
+
+#[test]
+fn past_two_million_values_each_needs_sixteen_bytes() {
+    let most = [1 << 20, 10 << 20, 25 << 20, 32 << 20, 64 << 20].map(width::most_values);
+    assert_eq!(most, [104_857, 1 << 20, 2 << 20, 2 << 20, 4 << 20]);
+}
+
+#[test]
+fn what_indenting_would_swell_is_written_compactly() {
+    let mut deep = Value::from(vec![0; 600_000]);
+    for _ in 0..60 {
+        deep = Value::Array(vec![deep]);
+    }
+    assert!(render(&deep, Json, true) == render(&deep, Json, false));
+}

@@ -9,9 +9,11 @@ use super::DocumentError;
 use super::strict::{DUPLICATE_KEY, MAX_DEPTH, Strict, TOO_DEEP};
 use super::width::TOO_WIDE;
 
-/// What aliases may add to even the shortest text. A longer text may add in proportion.
+/// What aliases may add to even the shortest text. A longer text may add in proportion,
+/// up to this length.
 const ALIAS_EVENTS: usize = 100_000;
 const ALIAS_BYTES: usize = 4 << 20;
+const PROPORTIONAL_BYTES: usize = 1 << 20;
 
 const TOO_MANY_ALIASES: &str = "aliases expand to too much content";
 
@@ -35,14 +37,10 @@ pub fn parse_all(text: &str, max_nodes: usize) -> Result<Vec<Value>, DocumentErr
     Ok(documents.into_iter().map(Strict::into_value).collect())
 }
 
-pub fn render(value: &Value) -> String {
-    // JSON is YAML too, so it can stand in for whatever the emitter refuses.
-    serde_saphyr::to_string(value).unwrap_or_else(|_| format!("{value:#}\n"))
-}
-
 fn options(text: &str, max_nodes: usize) -> Options {
-    let alias_events = ALIAS_EVENTS + text.len() / 2;
-    let bytes = ALIAS_BYTES + text.len() * 4;
+    let counted = text.len().min(PROPORTIONAL_BYTES);
+    let alias_events = ALIAS_EVENTS + counted / 2;
+    let bytes = text.len() + ALIAS_BYTES + counted * 3;
     let mut options = serde_saphyr::options! {
         strict_booleans: true,
         leading_zero_numbers_as_strings: true,

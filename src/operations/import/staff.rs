@@ -1,6 +1,7 @@
 //! A staff list as a source for the reconciler: a table that names everyone who works here.
 
 use std::io::Read;
+use std::sync::{Mutex, PoisonError};
 
 use encoding_rs::Encoding;
 
@@ -11,12 +12,16 @@ use crate::context::Context;
 use crate::directory::{self, Applied, Extent, Key, Origin, Person, Plan, Remark, Roster};
 use crate::failure::Failure;
 use crate::model::Fields;
+use crate::model::document::{count_values, shrunk};
 use crate::model::user::fold_name;
 use crate::operations::serving;
 use crate::policy::{Authorized, administrators};
 use crate::resource::ResourceError;
 
-const MAX_ROWS: usize = 250_000;
+const MAX_ROWS: usize = 100_000;
+/// A sync holds each person twice, as listed and as stored. This is 28 values for each of the most rows.
+const MAX_VALUES: usize = 2_800_000;
+const VALUES_IN_A_ROLE: usize = 7;
 /// A page waits while these are stored.
 pub const MAX_UPLOADED_ROWS: usize = 10_000;
 const MAX_UNPACKED_UPLOAD: u64 = 32 << 20;
@@ -25,6 +30,8 @@ const MAX_NOTES: usize = 200;
 const MAX_ROLES: usize = 100;
 /// About what a field takes in memory, besides its text.
 const FIELD_BYTES: usize = 100;
+/// A short upload may unpack to far more than the listener has weighed, so one is read at a time.
+static TURN: Mutex<()> = Mutex::new(());
 
 /// One source of people, and someone who may sync it.
 pub struct StaffList<'a> {
@@ -49,6 +56,7 @@ struct Collector {
     /// Each row repeats its `data` headings, so the file's size does not bound what is held.
     most_bytes: u64,
     bytes: u64,
+    values: usize,
     /// The name that a server's first administrator is still to be given.
     reserved: Option<String>,
     people: Vec<Person>,
@@ -93,6 +101,7 @@ impl<'a> StaffList<'a> {
         encoding: Option<&'static Encoding>,
         is_upload: bool,
     ) -> Result<Preview, Failure> {
+        let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
         let is_unstarted = serving::recall(&self.cx.store)?.is_none();
         let (most, most_unpacked) = match is_upload {
             true => (MAX_UPLOADED_ROWS, MAX_UNPACKED_UPLOAD),
@@ -103,6 +112,7 @@ impl<'a> StaffList<'a> {
             most,
             most_bytes: most_unpacked,
             bytes: 0,
+            values: 0,
             reserved: is_unstarted.then(|| fold_name(&self.cx.settings.accounts.admin_id)),
             people: Vec::new(),
             notes: Vec::new(),
@@ -238,11 +248,17 @@ impl Sink for Collector {
         if self.bytes > self.most_bytes {
             return Err(too_large(self.most_bytes));
         }
+        self.values += count_values(&user) + roles.as_ref().map_or(0, Vec::len) * VALUES_IN_A_ROLE;
+        if self.values > MAX_VALUES {
+            return Err(Halt::Unreadable(format!(
+                "the list has more than {MAX_VALUES} values, which is the limit; leave out columns, or make it several lists"
+            )));
+        }
         let (line, key) = (short(line), user.text(self.key.field()).map(str::to_owned));
         self.people.push(Person {
             line,
             key,
-            user,
+            user: user.as_object().map(shrunk).unwrap_or_default().into(),
             roles,
             fault,
         });

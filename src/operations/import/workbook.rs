@@ -11,6 +11,8 @@ use super::source::HEAD_BYTES;
 use super::table::{self, LINE_BREAK, Mapping};
 
 const MAX_FILE_BYTES: u64 = 32 << 20;
+/// The library holds the shared texts and the styles in memory, at up to five times their size.
+const MAX_TABLE_BYTES: u64 = 64 << 20;
 const MAX_PARTS: usize = 1000;
 /// How many sheets are looked at for a table of people.
 const MAX_SHEETS: usize = 10;
@@ -49,9 +51,18 @@ fn check_unpacked_size(bytes: &[u8], most: u64) -> Result<(), Halt> {
     let mut total = 0;
     for index in 0..archive.len() {
         let part = archive.by_index(index).map_err(unreadable)?;
-        total += io::copy(&mut part.take(most + 1 - total), &mut io::sink()).map_err(unreadable)?;
+        let name = String::from_utf8_lossy(part.name_raw()).to_ascii_lowercase();
+        let is_table = name.ends_with("sharedstrings.xml") || name.ends_with("styles.xml");
+        let size =
+            io::copy(&mut part.take(most + 1 - total), &mut io::sink()).map_err(unreadable)?;
+        total += size;
         if total > most {
             return Err(over_limit("the workbook unpacks to", most));
+        } else if is_table && size > MAX_TABLE_BYTES {
+            return Err(over_limit(
+                "the workbook's texts or styles unpack to",
+                MAX_TABLE_BYTES,
+            ));
         }
     }
     Ok(())

@@ -1,7 +1,7 @@
 //! A parsed query and its translations.
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use serde_json::Value;
 use sqlparser::ast;
@@ -14,6 +14,8 @@ use super::value::Type;
 
 /// Address space: only the pages that a query reaches are ever used.
 const STACK_BYTES: usize = 32 << 20;
+/// The tokens of the longest query fill over 20 MB, so one query is read or translated at a time.
+static TURN: Mutex<()> = Mutex::new(());
 
 /// One PostgreSQL `SELECT`, ready to run many times.
 pub struct Query {
@@ -65,6 +67,7 @@ impl Query {
 /// Runs `work` on a large stack. sqlparser guards only some of the places where it recurses while
 /// parsing or printing, and its frames are large.
 fn with_room<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
     std::thread::scope(|scope| {
         let builder = std::thread::Builder::new().stack_size(STACK_BYTES);
         let thread = builder.spawn_scoped(scope, work);

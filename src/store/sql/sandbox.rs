@@ -4,7 +4,7 @@
 //! calls only listed functions, and stops when its time is up.
 
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::Duration;
 
 use r2d2::Pool;
@@ -18,6 +18,7 @@ use super::budget::{Budget, MAX_VALUE_BYTES};
 use super::error::{Result, SqlError, invalid, over_limit};
 use super::translate::{MAX_COLUMNS, Plan};
 use super::{Bound, Query, catalog, functions};
+use crate::model::document::count_values;
 use crate::time::Timestamp;
 
 const CONNECTIONS: u32 = 4;
@@ -25,10 +26,14 @@ const BUSY_WAIT: Duration = Duration::from_secs(5);
 const STEPS_BETWEEN_CLOCK_READS: i32 = 200;
 const MAX_ROWS: usize = 10_000;
 const MAX_RESULT_BYTES: usize = 16 << 20;
+const MAX_RESULT_VALUES: usize = 500_000;
+/// Results with more values than this are built one at a time.
+const VALUES_FOR_A_TURN: usize = 50_000;
 
 pub struct Sandbox {
     path: PathBuf,
     pool: OnceLock<Pool<Opener>>,
+    wide_results: Mutex<()>,
 }
 
 impl Sandbox {
@@ -37,6 +42,7 @@ impl Sandbox {
         Sandbox {
             path: path.to_owned(),
             pool: OnceLock::new(),
+            wide_results: Mutex::default(),
         }
     }
 
@@ -57,7 +63,7 @@ impl Sandbox {
         });
         let reader = (pool.get()).map_err(|error| SqlError::Unavailable(error.to_string()))?;
         reader.budget.start(time_limit);
-        let rows = reader.read(&plan, &values);
+        let rows = reader.read(&plan, &values, &self.wide_results);
         reader.budget.finish().and(rows)
     }
 
@@ -104,12 +110,12 @@ impl Reader {
         Ok(Reader { connection, budget })
     }
 
-    fn read(&self, plan: &Plan, values: &[Datum]) -> Result<Vec<Value>> {
+    fn read(&self, plan: &Plan, values: &[Datum], turns: &Mutex<()>) -> Result<Vec<Value>> {
         let mut statement = self.connection.prepare_cached(&plan.sql)?;
         // A value is left over when the translator went on to read its literal as another type.
         let used = values.iter().take(statement.parameter_count());
         let mut cursor = statement.query(rusqlite::params_from_iter(used))?;
-        let (mut rows, mut bytes) = (Vec::new(), 0);
+        let (mut rows, mut bytes, mut count, mut turn) = (Vec::new(), 0, 0, None);
         while let Some(row) = cursor.next()? {
             self.budget.check()?;
             if rows.len() == MAX_ROWS {
@@ -122,7 +128,16 @@ impl Reader {
                 if bytes > MAX_RESULT_BYTES {
                     return Err(over_limit(MAX_RESULT_BYTES, "bytes in the result"));
                 }
-                object.insert(name.clone(), ty.reply(datum)?);
+                let value = ty.reply(datum)?;
+                count += count_values(&value);
+                if count > MAX_RESULT_VALUES {
+                    return Err(over_limit(MAX_RESULT_VALUES, "values in the result"));
+                } else if count > VALUES_FOR_A_TURN {
+                    turn.get_or_insert_with(|| {
+                        turns.lock().unwrap_or_else(PoisonError::into_inner)
+                    });
+                }
+                object.insert(name.clone(), value);
             }
             rows.push(Value::Object(object));
         }

@@ -26,7 +26,8 @@ struct Admitted<'a> {
 }
 
 pub fn post(call: &Call) -> Reply {
-    let bundle = Bundle::read(call.document()?, &call.cx.base.to_string())?;
+    let sent = Bundle::check_length(call.document()?)?;
+    let bundle = Bundle::read(sent, &call.cx.base.to_string())?;
     let entries = || bundle.entries.iter().flatten();
     if !entries().any(|it| it.is_foreign() || it.type_name().starts_with('$')) {
         return own_bundle(call);

@@ -1,23 +1,27 @@
 //! Many resources at once. Each entry is routed and authorized as a request of its own.
 
-use serde_json::{Value, json};
+use serde::Serialize;
+use serde_json::Value;
 
 use super::crud;
 use super::outcome::Outcome;
 use super::rest_call::{RestCall, is_query, not_an_interaction, transact};
 use crate::audit::{self, Event};
 use crate::model::Kind;
+use crate::model::document::{Packed, count_values};
 use crate::policy::Authorized;
 use crate::resource::bundle::{Bundle, Entry};
 use crate::resource::{Failed, ResourceError};
 use crate::web::call::Call;
-use crate::web::guard;
 use crate::web::problem::Problem;
 use crate::web::route::{Access, Reply, Route};
 use crate::web::router::Target;
+use crate::web::{guard, reply};
 
 /// Each may take seconds.
 const MAX_SEARCHES: usize = 100;
+/// A few more than a request of its own can hold. A higher limit on bodies raises it in proportion.
+const MAX_VALUES_IN_ENTRY: usize = 128 << 10;
 
 pub const ROUTES: &[Route] = &[
     Route::new("POST", "/", "Transaction", Access::Policy, post)
@@ -37,8 +41,18 @@ struct Admitted<'a> {
     kind: Kind,
 }
 
+#[derive(Serialize)]
+#[serde(tag = "resourceType", rename = "Bundle")]
+struct ResponseBundle {
+    #[serde(rename = "type")]
+    kind: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    entry: Option<Vec<Packed>>,
+}
+
 pub fn post(call: &Call) -> Reply {
-    let bundle = Bundle::read(call.document()?, &call.cx.base.to_string())?;
+    let sent = Bundle::check_length(call.document()?)?;
+    let bundle = Bundle::read(sent, &call.cx.base.to_string())?;
     let is_search =
         |entry: &&Entry| entry.method == "GET" && route(call, entry).is_ok_and(|it| is_query(&it));
     if bundle.entries.iter().flatten().filter(is_search).count() > MAX_SEARCHES {
@@ -47,30 +61,39 @@ pub fn post(call: &Call) -> Reply {
             format!("A Bundle may have at most {MAX_SEARCHES} searches"),
         ));
     }
-    let (kind, outcomes) = match bundle.is_transaction {
-        true => ("transaction-response", transaction(call, bundle)?),
+    let (kind, entries) = match bundle.is_transaction {
+        true => ("transaction-response", transaction(call, bundle, as_entry)?),
         false => ("batch-response", batch(call, bundle)),
     };
-    let mut reply = json!({"resourceType": "Bundle", "type": kind});
-    if !outcomes.is_empty() || call.cx.settings.resources.fhir_compliant_mode != Some(true) {
-        reply["entry"] = outcomes.into_iter().map(Outcome::into_entry).collect();
-    }
-    Ok(call.reply(200, &reply))
+    let is_compliant = call.cx.settings.resources.fhir_compliant_mode == Some(true);
+    let entry = Some(entries).filter(|it| !(it.is_empty() && is_compliant));
+    Ok(reply::document(
+        call.request,
+        200,
+        &ResponseBundle { kind, entry },
+    ))
+}
+
+fn as_entry(outcome: Outcome) -> Packed {
+    Packed::of(&outcome.into_entry())
 }
 
 fn put(call: &Call) -> Reply {
-    let Value::Array(resources) = call.document()? else {
+    let Value::Array(resources) = Bundle::check_length(call.document()?)? else {
         return Err(Problem::new(400, "The body must be a list of resources"));
     };
-    let outcomes = transaction(call, Bundle::storing(resources))?;
-    let stored = outcomes.into_iter().filter_map(|it| it.body).collect();
-    Ok(Outcome::empty(200)
-        .with_body(stored)
-        .shaped_by_prefer(call)
-        .into_response(call))
+    let body = |outcome: Outcome| outcome.body.as_ref().map(Packed::of);
+    let stored = transaction(call, Bundle::storing(resources), body)?;
+    let preferred = Outcome::empty(200)
+        .with_body(Value::Null)
+        .shaped_by_prefer(call);
+    Ok(match preferred.body {
+        Some(Value::Null) => reply::document(call.request, 200, &stored),
+        _ => preferred.into_response(call),
+    })
 }
 
-fn batch(call: &Call, bundle: Bundle) -> Vec<Outcome> {
+fn batch(call: &Call, bundle: Bundle) -> Vec<Packed> {
     let (limit, mut read) = (call.cx.settings.limits.max_bundle_body, 0);
     let mut perform = |entry| -> Result<Outcome, Problem> {
         if read > limit {
@@ -87,14 +110,14 @@ fn batch(call: &Call, bundle: Bundle) -> Vec<Outcome> {
     let failed = |problem: Problem| Outcome::empty(problem.status).with_body(problem.to_outcome());
     let entries = bundle.entries.into_iter();
     entries
-        .map(|entry| perform(entry).unwrap_or_else(failed))
+        .map(|entry| as_entry(perform(entry).unwrap_or_else(failed)))
         .collect()
 }
 
-fn transaction(call: &Call, bundle: Bundle) -> Result<Vec<Outcome>, Problem> {
+fn transaction<T>(call: &Call, bundle: Bundle, keep: fn(Outcome) -> T) -> Result<Vec<T>, Problem> {
     let kind_of = |entry: &Result<Entry, _>| Kind::parse(entry.as_ref().ok()?.type_name());
     let kinds: Vec<_> = bundle.entries.iter().map(kind_of).collect();
-    all_or_none(call, bundle).or_else(|Failed { entry, error }| {
+    all_or_none(call, bundle, keep).or_else(|Failed { entry, error }| {
         // When the server is at fault, the trail cannot be written either.
         if error.status < 500 {
             let kind = entry.and_then(|at| *kinds.get(at)?);
@@ -104,7 +127,11 @@ fn transaction(call: &Call, bundle: Bundle) -> Result<Vec<Outcome>, Problem> {
     })
 }
 
-fn all_or_none(call: &Call, bundle: Bundle) -> Result<Vec<Outcome>, Failed<Problem>> {
+fn all_or_none<T>(
+    call: &Call,
+    bundle: Bundle,
+    keep: fn(Outcome) -> T,
+) -> Result<Vec<T>, Failed<Problem>> {
     let mut admitted = Vec::with_capacity(bundle.entries.len());
     for (at, entry) in bundle.entries.into_iter().enumerate() {
         admitted.push(admit(call, entry).map_err(|error| Failed::at(at, error))?);
@@ -115,7 +142,7 @@ fn all_or_none(call: &Call, bundle: Bundle) -> Result<Vec<Outcome>, Failed<Probl
         rest_call.full_url = it.entry.full_url;
         rest_calls.push(rest_call);
     }
-    transact(call, &rest_calls)
+    transact(call, &rest_calls, keep)
 }
 
 fn admit<'a>(
@@ -139,6 +166,12 @@ fn admit<'a>(
     let body = entry
         .body
         .filter(|_| !matches!(target.route.method, "GET" | "DELETE"));
+    // Policies and the write path copy a body several times before they find it too long.
+    let most = MAX_VALUES_IN_ENTRY.max(call.cx.settings.limits.max_body / 8);
+    if body.is_some_and(|it| count_values(it) > most) {
+        let message = format!("is over the limit of {most} values");
+        return Err(ResourceError::invalid(kind.name(), message).into());
+    }
     Ok(Admitted {
         authorized: guard::authorize(call, &target, body)?,
         entry,

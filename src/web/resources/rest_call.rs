@@ -64,7 +64,7 @@ impl<'a> RestCall<'a> {
             _ => {
                 let (operation, kind, id) =
                     (self.target.operation(), self.request.kind, self.request.id);
-                match transact(self.call, &[self]) {
+                match transact(self.call, &[self], |it| it) {
                     Ok(mut outcomes) => Ok(outcomes.pop().unwrap_or_else(|| Outcome::empty(204))),
                     Err(Failed { error, .. }) => {
                         if error.is_beyond_policies {
@@ -122,8 +122,12 @@ impl<'a> RestCall<'a> {
     }
 }
 
-/// Carries out all the interactions, or none.
-pub(super) fn transact(call: &Call, all: &[RestCall]) -> Result<Vec<Outcome>, Failed<Problem>> {
+/// Carries out all the interactions, or none. Each outcome goes to `keep` before the next is built.
+pub(super) fn transact<T>(
+    call: &Call,
+    all: &[RestCall],
+    keep: impl Fn(Outcome) -> T,
+) -> Result<Vec<T>, Failed<Problem>> {
     let run = || {
         let mut interactions = Vec::with_capacity(all.len());
         for (at, it) in all.iter().enumerate() {
@@ -131,7 +135,7 @@ pub(super) fn transact(call: &Call, all: &[RestCall]) -> Result<Vec<Outcome>, Fa
                 Interaction::parse(it.request).map_err(|error| Failed::at(at, error))?;
             interactions.push(interaction.named(it.full_url));
         }
-        Transaction::of(&call.cx, &interactions).run(&Caller(all))
+        Transaction::of(&call.cx, &interactions).run_for_reply(&Caller(all))
     };
     let done = run().map_err(|Failed { entry, error }| Failed {
         entry,
@@ -140,7 +144,7 @@ pub(super) fn transact(call: &Call, all: &[RestCall]) -> Result<Vec<Outcome>, Fa
     Ok(all
         .iter()
         .zip(done)
-        .map(|(it, done)| it.outcome(done))
+        .map(|(it, done)| keep(it.outcome(done.into())))
         .collect())
 }
 

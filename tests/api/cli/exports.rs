@@ -30,7 +30,7 @@ fn refused(file: impl AsRef<[u8]>) -> Ran {
 }
 
 /// A workbook with these rows on its second sheet. Style 1 is a date.
-fn workbook(rows: &str, strings: &str) -> Vec<u8> {
+pub fn workbook(rows: &str, strings: &str) -> Vec<u8> {
     const KINDS: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
     let link = |id, kind, target| {
         format!(r#"<Relationship Id="{id}" Type="{KINDS}/{kind}" Target="{target}"/>"#)

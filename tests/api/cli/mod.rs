@@ -5,7 +5,7 @@ mod backup;
 mod clients_and_keys;
 mod deployment;
 mod doctor;
-mod exports;
+pub mod exports;
 mod import;
 mod keycloak;
 mod leavers;

@@ -6,6 +6,7 @@ mod hung;
 mod killed_command;
 mod killed_server;
 mod killed_upgrade;
+mod memory;
 mod secrets;
 mod shortages;
 mod soak;

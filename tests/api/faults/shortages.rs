@@ -84,7 +84,7 @@ impl Scene {
 }
 
 /// Sets a soft limit; `None` raises it as far as it goes.
-fn set_limit(process: Option<Pid>, resource: Resource, most: Option<u64>) {
+pub fn set_limit(process: Option<Pid>, resource: Resource, most: Option<u64>) {
     let maximum = getrlimit(resource).maximum;
     let current = most.or(maximum);
     prlimit(process, resource, Rlimit { current, maximum }).unwrap();

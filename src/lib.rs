@@ -15,6 +15,9 @@ mod directory;
 mod failure;
 mod federation;
 mod fhir;
+#[cfg(any(test, fuzzing))]
+#[path = "../tests/fuzz/mod.rs"]
+mod fuzz;
 mod keyring;
 mod listener;
 mod mail;

@@ -14,16 +14,18 @@ const COLUMNS: &str = "id, txid, cts, ts, resource, NULL, status, author";
 
 impl Db<'_> {
     pub fn history(&self, history: &History) -> Result<Page<Version>, SearchError> {
-        let versions = Versions::of(history);
+        let (versions, room) = (Versions::of(history), super::search::Room::default());
         let fetch = |limit: i64, offset: i64| {
             let window = [limit.into(), offset.into()];
             let params = params_from_iter(versions.values.iter().chain(&window));
             self.all(&versions.page(), params, |row| {
-                read_version(self, history.kind, row)
+                let version = read_version(self, history.kind, row)?;
+                let fits = room.takes(&version.resource);
+                fits.then_some(version).ok_or(rusqlite::Error::InvalidQuery)
             })
         };
         let count = || self.count_of(&versions.count(), params_from_iter(&versions.values));
-        within(TIME_LIMIT, || history.paging.fill(fetch, count))
+        room.checked(within(TIME_LIMIT, || history.paging.fill(fetch, count)))
     }
 
     pub fn version(&self, kind: Kind, id: &str, number: i64) -> Result<Option<Version>, Failure> {

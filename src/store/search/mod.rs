@@ -4,6 +4,7 @@ mod connection;
 mod filter;
 mod indexes;
 mod people;
+mod room;
 mod statement;
 #[cfg(test)]
 mod tests;
@@ -11,6 +12,7 @@ mod walk;
 
 pub(super) use connection::{TIME_LIMIT, equip, within};
 pub(super) use people::index_existing;
+pub(super) use room::Room;
 pub use walk::Walk;
 
 use super::Db;
@@ -21,16 +23,21 @@ use statement::Statement;
 
 impl Db<'_> {
     pub fn search(&self, search: &Search) -> Result<Page<Resource>, SearchError> {
+        let room = Room::default();
         let fetch = |limit, offset| {
             let ids = self.ids(search, limit, offset)?;
             let found = ids.iter().map(|id| self.get(search.kind, id));
-            found.filter_map(Result::transpose).collect()
+            let fits = |it: &Result<Resource, Failure>| it.iter().all(|it| room.takes(it));
+            found
+                .filter_map(Result::transpose)
+                .take_while(fits)
+                .collect()
         };
         let count = || {
             let statement = Statement::count(self, search)?;
             self.count_of(&statement.sql, statement.params())
         };
-        within(TIME_LIMIT, || search.paging.fill(fetch, count))
+        room.checked(within(TIME_LIMIT, || search.paging.fill(fetch, count)))
     }
 
     /// The ids of the first `limit` matches, whatever page the search asks for.

@@ -226,6 +226,20 @@ fn wide_bodies_on_many_connections() {
 }
 
 #[test]
+fn a_page_of_wide_resources() {
+    let capped = Capped::new(&[]);
+    let bundle = padded(&users(5, &wide(45_000)), 4 << 20);
+    capped.crowd(1, "PUT /", (JSON, &bundle), 200);
+    for path in ["/User", "/User/_history"] {
+        at_once(4, |_| {
+            capped.root().get(path).is(400).has("_count must be lower")
+        });
+        capped.root().get(&format!("{path}?_count=1")).is(200);
+    }
+    capped.assert_held("Pages");
+}
+
+#[test]
 fn sql() {
     let capped = Capped::new(&[]);
     let long = json!(format!("select {}", "(".repeat(250_000))).to_string();

@@ -231,8 +231,9 @@ impl Form {
     pub fn seconds(&mut self, name: &str) -> Option<i64> {
         let seconds = duration::read(self.get(name)?);
         if seconds.is_none() {
+            let path = self.fields.iter().find(|field| field.name == name)?.path;
             self.refuse(
-                name,
+                path,
                 "Write a whole number and a unit, such as 15 minutes or 8 hours",
             );
         }

@@ -20,7 +20,7 @@ pub fn of(console: &Console) -> Result<Vec<Group>, Problem> {
         let link = console.section(kind);
         if_listed(kind, link.current_if(kind_at(path) == Some(kind)))
     };
-    let provisioning = provisioning::is_offered(console)?.then(|| {
+    let provisioning = console.is_full_administrator()?.then(|| {
         let link = console.link("Provisioning", provisioning::ROUTE);
         link.current_if(is_at(provisioning::ROUTE) || is_at("/add/provisioning"))
     });

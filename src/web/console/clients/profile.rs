@@ -65,7 +65,7 @@ fn facts(console: &Console, client: &Client) -> Result<Vec<(&'static str, Cell)>
     let is_deaf = console.call.cx.settings.server.trusted_proxies.is_empty();
     let advice = is_deaf.then_some("It is refused until WARDKEY_TRUSTED_PROXIES names it");
     let check = |_| Cell::text(base.url("/auth/check")).detail(advice);
-    let provisioning = (client.is_provisioner() && provisioning::is_offered(console)?)
+    let provisioning = (client.is_provisioner() && console.is_full_administrator()?)
         .then(|| provisioning::page_of(console, client));
     Ok(vec![
         ("Kind", Cell::text(super::sort_of(client)).detail(own)),

@@ -12,7 +12,6 @@ use super::parts::{Cell, Link, Table, Tone, grouped};
 use crate::directory::ldap::{self, Outcome, Report};
 use crate::model::Kind;
 use crate::model::ldap::Directory;
-use crate::policy::administrators;
 use crate::web::problem::Problem;
 use crate::web::route::Reply;
 use crate::web::router::segment;
@@ -29,8 +28,8 @@ struct Page<'a> {
 }
 
 pub fn menu_entry(console: &Console) -> Result<Option<Link>, Problem> {
-    let (cx, path) = (&console.call.cx, &console.call.target.path);
-    let is_offered = cx.store.read(|db| administrators::includes_actor(db, cx))?;
+    let path = &console.call.target.path;
+    let is_offered = console.is_full_administrator()?;
     let is_current = ["/admin/directories", "/admin/add/directory"].map(|it| path.starts_with(it));
     Ok(is_offered.then(|| {
         console

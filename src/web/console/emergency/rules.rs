@@ -5,7 +5,6 @@ use serde_json::json;
 use super::{ROUTE, TITLE};
 use crate::model::Kind;
 use crate::model::emergency::{RULES, Rule};
-use crate::policy::administrators;
 use crate::resource::{self, Expect, ResourceError};
 use crate::web::console::parts::{Field, Form, FormPage, duration, lists};
 use crate::web::console::rest::RestRequest;
@@ -37,7 +36,7 @@ impl Rules {
         let with_length = |rule: &Rule| (rule.clone(), duration::written(Some(rule.duration)));
         Ok(Some(Rules {
             all: rules.iter().map(with_length).collect(),
-            may_change: cx.store.read(|db| administrators::includes_actor(db, cx))?,
+            may_change: console.is_full_administrator()?,
             lacks_mail: !cx.settings.mail.is_configured(),
         }))
     }

@@ -8,7 +8,6 @@ use super::sorts::Sort;
 use crate::federation::link;
 use crate::model::federation::{groups, linking, provider};
 use crate::model::{Fields, Kind, Resource, ldap};
-use crate::policy::administrators;
 use crate::web::console::action::Offers;
 use crate::web::console::parts::{Cell, Field, Form, FormPage, Table};
 use crate::web::console::rest::{self, RestRequest};
@@ -41,7 +40,7 @@ struct Profile<'a> {
 pub fn show(console: &Console) -> Reply {
     let (cx, provider) = (&console.call.cx, &console.read(KIND)?);
     // Only a full administrator has a directory's own page.
-    if ldap::is_directory(provider) && cx.store.read(|db| administrators::includes_actor(db, cx))? {
+    if ldap::is_directory(provider) && console.is_full_administrator()? {
         let route = directories::route(&provider.id);
         return Ok(console.call.redirect(&format!("/admin{route}")));
     }

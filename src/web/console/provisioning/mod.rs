@@ -15,7 +15,6 @@ use crate::failure::Failure;
 use crate::model::provisioning::source_of;
 use crate::model::search::Page;
 use crate::model::{Client, Kind};
-use crate::policy::administrators;
 use crate::resource::ResourceError;
 use crate::store::Db;
 use crate::store::scim::{Lookup, Record, ResourceType};
@@ -84,13 +83,8 @@ fn row(console: &Console, db: &Db, client: &Client) -> Result<Vec<Cell>, Failure
     ])
 }
 
-pub fn is_offered(console: &Console) -> Result<bool, Problem> {
-    let cx = &console.call.cx;
-    Ok(cx.store.read(|db| administrators::includes_actor(db, cx))?)
-}
-
 fn check_is_offered(console: &Console) -> Result<(), Problem> {
-    match is_offered(console)? {
+    match console.is_full_administrator()? {
         true => Ok(()),
         false => Err(
             ResourceError::Forbidden("Only a full administrator can manage provisioning").into(),

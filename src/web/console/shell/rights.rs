@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 
 use super::Console;
 use crate::model::{Fields, Kind, Resource};
+use crate::policy::administrators;
 use crate::resource::foresight;
 use crate::web::console::change;
 use crate::web::console::parts::{Form, Link, Table};
@@ -14,6 +15,11 @@ use crate::web::route::Access;
 use crate::web::router::segment;
 
 impl Console<'_> {
+    pub fn is_full_administrator(&self) -> Result<bool, Problem> {
+        let cx = &self.call.cx;
+        Ok(cx.store.read(|db| administrators::includes_actor(db, cx))?)
+    }
+
     /// Whether the caller could save a change to one of these fields. A policy may admit only some
     /// fields, so each is tried by itself.
     pub fn may_edit(&self, resource: &Resource, paths: &[&str]) -> Result<bool, Problem> {

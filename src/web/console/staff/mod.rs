@@ -10,7 +10,6 @@ use super::Console;
 use super::parts::Link;
 use crate::operations::import::staff::{self, Preview, StaffList};
 use crate::operations::import::uploads::{Stage, Upload};
-use crate::policy::administrators;
 use crate::web::problem::Problem;
 
 const GONE: &str =
@@ -25,8 +24,7 @@ struct Draft<'a> {
 
 /// The way to these pages, for those who may use them.
 pub fn button(console: &Console) -> Result<Option<Link>, Problem> {
-    let cx = &console.call.cx;
-    let is_offered = cx.store.read(|db| administrators::includes_actor(db, cx))?;
+    let is_offered = console.is_full_administrator()?;
     Ok(is_offered.then(|| console.link("Sync a staff list", "/staff")))
 }
 

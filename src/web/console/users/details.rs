@@ -4,7 +4,6 @@ use serde_json::{Value, json};
 use unic_langid::LanguageIdentifier;
 
 use crate::model::{Fields, Kind, Resource};
-use crate::policy::administrators;
 use crate::resource::{self, Expect};
 use crate::web::console::edit::{Changes, Edit};
 use crate::web::console::parts::{Field, Form, FormPage};
@@ -95,8 +94,7 @@ fn form(console: &Console, user: Option<&Resource>) -> Result<Form, Problem> {
         .map(|(path, label)| Field::text(path, label));
     let mut fields: Vec<Field> = names.collect();
     fields.push(Field::text("email", "E-mail").of_type("email"));
-    let cx = &console.call.cx;
-    if cx.store.read(|db| administrators::includes_actor(db, cx))? {
+    if console.is_full_administrator()? {
         fields.push(Field::text(VERIFIED, "This address is known to be theirs").tick().hint(
             "Apps are told that it is verified, and some link accounts by it. If you change a verified address, tick this again afterwards.",
         ));

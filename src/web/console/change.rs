@@ -6,6 +6,7 @@ use askama::Template;
 use serde_json::{Value, json};
 
 use super::Console;
+use super::rest::RestRequest;
 use crate::failure::Failure;
 use crate::model::{Kind, Resource};
 use crate::operations::administer::cover;
@@ -57,11 +58,30 @@ pub fn save(
 
 /// One of several resources that are stored together, with the policies' leave for it.
 pub struct Write<'a> {
-    pub cx: Authorized<'a>,
-    pub kind: Kind,
-    pub id: String,
-    pub body: Value,
-    pub expect: Expect,
+    cx: Authorized<'a>,
+    kind: Kind,
+    id: String,
+    body: Value,
+    expect: Expect,
+}
+
+impl<'a> Write<'a> {
+    /// Asks the policies about it as a `PUT`.
+    pub fn authorize(
+        console: &'a Console,
+        (kind, id, body): (Kind, String, Value),
+        expect: Expect,
+    ) -> Result<Write<'a>, Problem> {
+        let request = RestRequest::on("PUT", kind, &id).with(body.clone());
+        let cx = request.authorize(console.call)?;
+        Ok(Write {
+            cx,
+            kind,
+            id,
+            body,
+            expect,
+        })
+    }
 }
 
 /// Stores all of them in this order, or none.

@@ -4,7 +4,6 @@ use serde_json::{Value, json};
 
 use super::change::{self, Halt, Write};
 use super::parts::{Field, Form, FormPage};
-use super::rest::RestRequest;
 use super::{Console, roles};
 use crate::crypto::{Digest, random_id};
 use crate::model::{Kind, reference};
@@ -45,16 +44,8 @@ pub fn create(console: &Console) -> Reply {
         return show(console, &form);
     }
     let mut writes = Vec::new();
-    for (kind, id, body) in resources {
-        let request = RestRequest::on("PUT", kind, &id).with(body.clone());
-        let cx = request.authorize(console.call)?;
-        writes.push(Write {
-            cx,
-            kind,
-            id,
-            body,
-            expect: Expect::Anything,
-        });
+    for resource in resources {
+        writes.push(Write::authorize(console, resource, Expect::Anything)?);
     }
     match change::save_all(console, writes) {
         Ok(()) => Ok(console.done(&roles::route(&name), Notice::HelpDeskReady)),

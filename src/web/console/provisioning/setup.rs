@@ -34,12 +34,12 @@ pub fn create(console: &Console) -> Reply {
     if form.problem().is_some() {
         return show_new(console, &form);
     }
-    let client = write(
+    let client = Write::authorize(
         console,
         (Kind::Client, id.clone(), settings(&form)),
         Expect::Absent,
     )?;
-    let policy = write(console, policy(&id), Expect::Anything)?;
+    let policy = Write::authorize(console, policy(&id), Expect::Anything)?;
     if let Err(halt) = change::save_all(console, vec![client, policy]) {
         let Halt::Refused(error) = halt else {
             return halt.reply(console);
@@ -97,8 +97,10 @@ pub fn replace_token(console: &Console) -> Reply {
     let policy = policy(client.id());
     if client.is_provisioner()
         && console.readable(Kind::AccessPolicy, &policy.1)?.is_none()
-        && let Err(halt) =
-            change::save_all(console, vec![write(console, policy, Expect::Anything)?])
+        && let Err(halt) = change::save_all(
+            console,
+            vec![Write::authorize(console, policy, Expect::Anything)?],
+        )
     {
         return halt.reply(console);
     }
@@ -123,22 +125,6 @@ pub(super) fn amend(
         Err(Halt::Refused(error)) => form.blame(error).map(|()| None),
         Err(halt) => halt.reply(console).map(Some),
     }
-}
-
-fn write<'a>(
-    console: &'a Console,
-    (kind, id, body): (Kind, String, Value),
-    expect: Expect,
-) -> Result<Write<'a>, Problem> {
-    let request = RestRequest::on("PUT", kind, &id).with(body.clone());
-    let cx = request.authorize(console.call)?;
-    Ok(Write {
-        cx,
-        kind,
-        id,
-        body,
-        expect,
-    })
 }
 
 fn settings(form: &Form) -> Value {

@@ -106,16 +106,8 @@ pub fn carry_out(console: &Console) -> Reply {
         // Its secret went with it, and a client without one has to prove nothing.
         next["secret"] = Secret::random().reveal().into();
     }
-    let write = |kind, id: &str, body: Value, expect| -> Result<Write, Problem> {
-        let request = RestRequest::on("PUT", kind, id).with(body.clone());
-        let (cx, id) = (request.authorize(console.call)?, id.to_owned());
-        Ok(Write {
-            cx,
-            kind,
-            id,
-            body,
-            expect,
-        })
+    let write = |kind, id: &str, body: Value, expect| {
+        Write::authorize(console, (kind, id.to_owned(), body), expect)
     };
     let mut writes = vec![write(kind, id, next, change::expected(console)?)?];
     for right in offered_rights(console, &earlier, current.as_ref())? {

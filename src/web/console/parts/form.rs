@@ -340,7 +340,7 @@ pub struct FormPage<'a> {
     pub submit: &'a str,
 }
 
-fn capitalized(message: &str) -> String {
+pub fn capitalized(message: &str) -> String {
     let mut letters = message.chars();
     let first = letters.next().into_iter().flat_map(char::to_uppercase);
     first.chain(letters).collect()

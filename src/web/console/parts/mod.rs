@@ -11,7 +11,7 @@ use askama::filters::HtmlSafe;
 
 use super::Console;
 pub use diff::Diff;
-pub use form::{Field, Form, FormPage};
+pub use form::{Field, Form, FormPage, capitalized};
 pub use table::{Cell, Table, Tone, grouped};
 
 impl HtmlSafe for Cell {}

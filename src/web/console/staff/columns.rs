@@ -2,11 +2,12 @@
 
 use askama::Template;
 
-use super::{Draft, go_to, named_upload, sentence};
+use super::{Draft, go_to, named_upload};
 use crate::directory::Key;
 use crate::operations::import::uploads::{Stage, Upload};
 use crate::operations::import::{DateOrder, IGNORE, fields};
 use crate::web::console::Console;
+use crate::web::console::parts::capitalized;
 use crate::web::problem::Problem;
 use crate::web::route::Reply;
 
@@ -121,7 +122,7 @@ pub fn open(console: &Console) -> Reply {
         ("Rules", rules),
     ];
     groups.retain(|(_, choices)| !choices.is_empty());
-    let question = preview.plan.as_ref().err().map(|it| sentence(it));
+    let question = preview.plan.as_ref().err().map(|it| capitalized(it));
     console.show(&Page {
         frame: console,
         upload: &upload,
@@ -145,7 +146,7 @@ pub fn save(console: &Console) -> Reply {
     let chosen = |name: &str| form.get(name).filter(|it| !it.is_empty());
     for (place, column) in preview.layout.columns.iter().enumerate() {
         if let Some(field) = chosen(&format!("column-{place}")).filter(|it| *it != column.field) {
-            let unknown = |cause: String| Problem::new(422, sentence(&cause));
+            let unknown = |cause: String| Problem::new(422, capitalized(&cause));
             mapping
                 .set_column(&column.heading, field)
                 .map_err(unknown)?;

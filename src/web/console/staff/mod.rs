@@ -62,10 +62,3 @@ fn route(id: &str, page: &str) -> String {
 fn go_to(console: &Console, id: &str, page: &str) -> rouille::Response {
     console.call.redirect(&format!("/admin{}", route(id, page)))
 }
-
-/// A reader's cause, which is worded to follow a file's name.
-fn sentence(cause: &str) -> String {
-    let mut letters = cause.chars();
-    let first = letters.next().into_iter().flat_map(char::to_uppercase);
-    first.chain(letters).collect()
-}

@@ -2,12 +2,12 @@
 
 use askama::Template;
 
-use super::{go_to, sentence};
+use super::go_to;
 use crate::operations::import::staff::{self, MAX_UPLOADED_ROWS, StaffList};
 use crate::operations::import::uploads::Stage;
 use crate::web::console::Console;
 use crate::web::console::multipart::Upload;
-use crate::web::console::parts::{Cell, Table, grouped};
+use crate::web::console::parts::{Cell, Table, capitalized, grouped};
 use crate::web::problem::Problem;
 use crate::web::route::Reply;
 
@@ -38,7 +38,7 @@ pub fn receive(console: &Console) -> Reply {
         show(
             console,
             Some(typed),
-            Some(&Problem::new(422, sentence(cause))),
+            Some(&Problem::new(422, capitalized(cause))),
         )
     };
     let name = match staff::list_name(typed) {

@@ -10,9 +10,9 @@ use crate::resource::foresight;
 use crate::web::console::change;
 use crate::web::console::parts::{Form, Link, Table};
 use crate::web::console::rest::{self, RestRequest};
+use crate::web::guard;
 use crate::web::problem::Problem;
 use crate::web::route::Access;
-use crate::web::router::segment;
 
 impl Console<'_> {
     pub fn is_full_administrator(&self) -> Result<bool, Problem> {
@@ -94,13 +94,7 @@ impl Console<'_> {
         let Access::SameAs(method, pattern) = target.route.access else {
             return Ok(true);
         };
-        let fill = |address: String, name: &str| {
-            let captured = segment(target.capture(name).unwrap_or_default());
-            address.replace(&format!("{{{name}}}"), &captured.to_string())
-        };
-        let address = ["type", "id", "version"]
-            .into_iter()
-            .fold(pattern.into(), fill);
+        let address = guard::with_captures(pattern, &target);
         RestRequest::new(method, address).is_permitted(self.call)
     }
 }

@@ -3,9 +3,8 @@
 use serde_json::{Value, json};
 
 use super::{Operation, component};
+use crate::web::call::FORM;
 use crate::web::route::Surface;
-
-const FORM: &str = "application/x-www-form-urlencoded";
 
 pub(super) fn request(operation: Operation) -> Option<Value> {
     let route = operation.route;

@@ -1,5 +1,5 @@
 //! From a presented credential to a caller. Each answer is `None` if the credential is not valid
-//! now. Nothing is cached, so a revocation holds from the very next request.
+//! now. No Session or User is cached, so a revocation holds from the very next request.
 
 use super::basic::ClientClaim;
 use crate::context::Context;

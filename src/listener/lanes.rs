@@ -2,8 +2,8 @@
 //! which threads.
 //!
 //! A request as light as a sign-in never waits, and none waits behind one of a heavier lane. The
-//! heavier lanes have threads of their own, because glibc keeps what a thread frees for the threads
-//! of the same arena: bodies that took turns on many threads would each leave their memory behind.
+//! heavier lanes have threads of their own, because the allocator keeps what a thread frees for
+//! that thread: bodies that took turns on many threads would each leave their memory behind.
 
 use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};

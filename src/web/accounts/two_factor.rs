@@ -1,9 +1,6 @@
 //! The pages on which a second factor is set up, turned off, and given new recovery codes.
 
 use askama::Template;
-use data_encoding::BASE64;
-use qrcode::render::svg;
-use qrcode::{EcLevel, QrCode};
 
 use super::code::{self, CodeForm};
 use super::own;
@@ -21,9 +18,9 @@ use crate::failure::Failure;
 use crate::model::Method;
 use crate::text::Text;
 use crate::web::call::Call;
-use crate::web::page::Frame;
 use crate::web::page::destination::Destination;
 use crate::web::page::notice::{self, Notice};
+use crate::web::page::{Frame, qr};
 use crate::web::problem::Problem;
 use crate::web::route::{Access, Reply, Route};
 
@@ -178,7 +175,7 @@ pub(super) fn enrol_page(
         },
         ticket,
         is_forced: setup.is_forced,
-        qr_code: BASE64.encode(qr_code(&setup.uri)?.as_bytes()),
+        qr_code: qr::for_screen(&setup.uri)?,
         key_groups: symbols.chunks(4).map(String::from_iter).collect(),
         uri: &setup.uri,
         error,
@@ -318,15 +315,6 @@ fn codes_page(call: &Call, account: &str, is_first: bool, codes: &[Secret], next
         codes,
         next,
     })
-}
-
-fn qr_code(uri: &Secret) -> Result<String, Failure> {
-    // A screen does not smudge, so the lowest level of correction does, and gives the largest dots.
-    let code = QrCode::with_error_correction_level(uri.reveal(), EcLevel::L);
-    Ok(code
-        .map_err(Failure::internal)?
-        .render::<svg::Color>()
-        .build())
 }
 
 fn destination(call: &Call) -> Result<Destination, Failure> {

@@ -21,7 +21,7 @@ use crate::web::page::destination::Destination;
 use crate::web::page::notice::{self, Notice};
 use crate::web::page::{Frame, assets};
 use crate::web::problem::Problem;
-use crate::web::route::{Access, Reply, Route};
+use crate::web::route::{Reply, Route};
 
 pub(super) const HOME: &str = "/auth/account";
 const CHANGE: &str = "/auth/account/password";
@@ -49,19 +49,13 @@ pub const ROUTES: &[Route] = &[
         OPERATION,
         revoke,
     ),
-    Route::new(
-        "GET",
-        "/auth/static/account.css",
-        "static",
-        Access::Anyone,
-        |call| {
-            assets::serve(
-                call,
-                assets::CSS,
-                include_bytes!("../../../static/account.css"),
-            )
-        },
-    ),
+    assets::route("/auth/static/account.css", |call| {
+        assets::serve(
+            call,
+            assets::CSS,
+            include_bytes!("../../../static/account.css"),
+        )
+    }),
 ];
 
 #[derive(Template)]

@@ -55,16 +55,10 @@ pub const ROUTES: &[Route] = &[
         |call| passwords::answer(call, revoke),
     )
     .about("Remove one of a user's passkeys, and sign them out everywhere"),
-    Route::new(
-        "GET",
-        "/auth/static/passkeys.js",
-        "static",
-        Access::Anyone,
-        |call| {
-            let script = include_bytes!("../../../static/passkeys.js");
-            assets::serve(call, "text/javascript; charset=utf-8", script)
-        },
-    ),
+    assets::route("/auth/static/passkeys.js", |call| {
+        let script = include_bytes!("../../../static/passkeys.js");
+        assets::serve(call, assets::JS, script)
+    }),
 ];
 
 pub struct Row {

@@ -186,24 +186,14 @@ const LOOK: Route = pages! { POST "/settings/look" reads "/AuthConfig" => settin
 .taking_bundles();
 
 const ASSETS: &[Route] = &[
-    Route::new("GET", "/admin/look.css", "static", Access::Anyone, |call| {
+    assets::route("/admin/look.css", |call| {
         assets::serve(call, CSS, include_bytes!("../../../static/look.css"))
     }),
-    Route::new(
-        "GET",
-        "/admin/console.css",
-        "static",
-        Access::Anyone,
-        |call| assets::serve(call, CSS, include_bytes!("../../../static/console.css")),
-    ),
-    Route::new(
-        "GET",
-        "/admin/console.js",
-        "static",
-        Access::Anyone,
-        |call| {
-            let script = include_bytes!("../../../static/console.js");
-            assets::serve(call, "text/javascript; charset=utf-8", script)
-        },
-    ),
+    assets::route("/admin/console.css", |call| {
+        assets::serve(call, CSS, include_bytes!("../../../static/console.css"))
+    }),
+    assets::route("/admin/console.js", |call| {
+        let script = include_bytes!("../../../static/console.js");
+        assets::serve(call, assets::JS, script)
+    }),
 ];

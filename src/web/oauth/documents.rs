@@ -39,11 +39,7 @@ pub const ROUTES: &[Route] = &[
         assets::serve(call, CSS, include_bytes!("../../../static/oauth.css"))
     }),
     public("/auth/static/oauth.js", "static", |call| {
-        assets::serve(
-            call,
-            "text/javascript; charset=utf-8",
-            include_bytes!("../../../static/oauth.js"),
-        )
+        assets::serve(call, assets::JS, include_bytes!("../../../static/oauth.js"))
     }),
 ];
 

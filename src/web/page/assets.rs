@@ -4,42 +4,31 @@ use rouille::Response;
 
 use crate::crypto::Digest;
 use crate::web::call::Call;
-use crate::web::route::{Access, Reply, Route};
+use crate::web::route::{Access, Handler, Reply, Route};
 
 pub const ROUTES: &[Route] = &[
-    Route::new(
-        "GET",
-        "/auth/static/wardkey.css",
-        "static",
-        Access::Anyone,
-        |call| serve(call, CSS, include_bytes!("../../../static/wardkey.css")),
-    ),
-    Route::new(
-        "GET",
-        "/auth/static/password.js",
-        "static",
-        Access::Anyone,
-        |call| {
-            let script = include_bytes!("../../../static/password.js");
-            serve(call, "text/javascript; charset=utf-8", script)
-        },
-    ),
-    Route::new(
-        "GET",
-        "/auth/static/icon.svg",
-        "static",
-        Access::Anyone,
-        |call| {
-            serve(
-                call,
-                "image/svg+xml",
-                include_bytes!("../../../static/icon.svg"),
-            )
-        },
-    ),
+    route("/auth/static/wardkey.css", |call| {
+        serve(call, CSS, include_bytes!("../../../static/wardkey.css"))
+    }),
+    route("/auth/static/password.js", |call| {
+        let script = include_bytes!("../../../static/password.js");
+        serve(call, JS, script)
+    }),
+    route("/auth/static/icon.svg", |call| {
+        serve(
+            call,
+            "image/svg+xml",
+            include_bytes!("../../../static/icon.svg"),
+        )
+    }),
 ];
 
 pub const CSS: &str = "text/css; charset=utf-8";
+pub const JS: &str = "text/javascript; charset=utf-8";
+
+pub const fn route(path: &'static str, handler: Handler) -> Route {
+    Route::new("GET", path, "static", Access::Anyone, handler)
+}
 
 /// Browsers keep the file and ask whether it has changed, so an upgrade shows at once.
 pub fn serve(call: &Call, media_type: &'static str, content: &'static [u8]) -> Reply {

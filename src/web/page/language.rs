@@ -28,13 +28,9 @@ const LONGEST_PAGE: usize = 5000;
 
 pub const ROUTES: &[Route] = &[
     Route::page("GET", SWITCH, "auth-language", Access::Anyone, switch),
-    Route::new(
-        "GET",
-        "/auth/static/en.ftl",
-        "static",
-        Access::Anyone,
-        |call| assets::serve(call, "text/plain; charset=utf-8", ENGLISH_FILE.as_bytes()),
-    ),
+    assets::route("/auth/static/en.ftl", |call| {
+        assets::serve(call, "text/plain; charset=utf-8", ENGLISH_FILE.as_bytes())
+    }),
 ];
 
 /// What a handler has found out about its reader, beyond what the request shows.

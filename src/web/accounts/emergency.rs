@@ -4,6 +4,7 @@ use askama::Template;
 use askama::filters::HtmlSafe;
 
 use super::fresh_proof::Guarded;
+use super::overview::HOME as ACCOUNT;
 use super::{own, session_of};
 use crate::account::emergency::{self, EmergencyError, LONGEST_REASON, Standing};
 use crate::account::second_factor::upkeep::UpkeepError;
@@ -15,7 +16,6 @@ use crate::web::page::notice::{self, Notice};
 use crate::web::problem::Problem;
 use crate::web::route::{Reply, Route};
 
-const ACCOUNT: &str = "/auth/account";
 const PAGE: Guarded = Guarded {
     home: "/auth/emergency",
     confirm: "/auth/emergency/confirm",

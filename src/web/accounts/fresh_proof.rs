@@ -71,7 +71,7 @@ impl Guarded {
             heading: "confirm-title",
             button: "continue",
             action: self.confirm.into(),
-            back: "/auth/account".into(),
+            back: super::overview::HOME.into(),
             token: None,
             user,
             is_for_passkey: step.asks_for(Method::Passkey),

@@ -4,6 +4,7 @@ use askama::Template;
 use serde_json::{Value, json};
 
 use super::fresh_proof::Guarded;
+use super::overview::HOME as ACCOUNT;
 use super::passkey_form::{self, PasskeyForm};
 use super::passwords::{self, CodedProblem};
 use super::{own, session_of, sign_in};
@@ -24,7 +25,6 @@ use crate::web::page::{Frame, assets};
 use crate::web::problem::Problem;
 use crate::web::route::{Access, Reply, Route};
 
-const ACCOUNT: &str = "/auth/account";
 const HOME: &str = "/auth/passkeys";
 const PAGE: Guarded = Guarded {
     home: HOME,

@@ -40,7 +40,7 @@ pub struct Services {
     pub shipping: Shipping,
     /// The number of the newest event that a checkpoint in the log covers.
     pub logged_checkpoint: AtomicI64,
-    /// For the passkey challenges that pages carry.
+    /// For what pages carry and must not show or change: passkey challenges, and the tester's questions.
     pub challenges: Sealer,
     pub profiles: Cached<Vec<Profile>>,
     pub clients: Clients,

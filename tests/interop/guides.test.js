@@ -10,7 +10,7 @@ import { fileURLToPath } from "node:url";
 import { launchBrowser, signIn, totp } from "./support/browser.js";
 import { FhirServer } from "./support/fhir-server.js";
 import { Guide } from "./support/guide.js";
-import { startMailServer } from "./support/inbox.js";
+import { startMailServer } from "./support/mail.js";
 import { PASSWORD, SECRET, freePort } from "./support/wardkey.js";
 
 const LONG = { timeout: 180_000 };
@@ -30,7 +30,7 @@ async function consent(guide, page, address, username, password) {
 }
 
 test("a clinic's first hour ends with a nurse who sees her app, a backup and no finding", LONG, async (t) => {
-  const smtp = await startMailServer();
+  const smtp = await startMailServer({ lenient: true });
   t.after(smtp.stop);
   const replacements = { "smtp.clinic.example": "127.0.0.1", "PORT=587": `PORT=${smtp.port}` };
   const guide = await Guide.open(t, "first-hour.md", { replacements });
@@ -55,7 +55,7 @@ test("a clinic's first hour ends with a nurse who sees her app, a backup and no 
   await follow("Mail");
   await field("Send it to").fill("me@clinic.example");
   await press("Send a test mail");
-  assert.equal((await smtp.next())[0], "me@clinic.example");
+  assert.deepEqual((await smtp.next()).to, ["me@clinic.example"]);
 
   await follow("Settings");
   await follow("Look");
@@ -75,8 +75,8 @@ test("a clinic's first hour ends with a nurse who sees her app, a backup and no 
   await press("Give role");
   await follow("Mail an invitation");
   await press("Mail an invitation");
-  const [recipient, invitation] = await smtp.next();
-  assert.equal(recipient, "ada@clinic.example");
+  const { to, plain: invitation } = await smtp.next();
+  assert.deepEqual(to, ["ada@clinic.example"]);
   assert.match(invitation, /Riverside Clinic/);
   const hers = await browser.newPage();
   await hers.goto(invitation.match(/http:\S+/)[0]);

@@ -2,7 +2,7 @@
 import { after, before, test } from "node:test";
 import { startApps } from "./support/apps.js";
 import { checkPage, launchBrowser, signIn } from "./support/browser.js";
-import { startMailServer } from "./support/inbox.js";
+import { startMailServer } from "./support/mail.js";
 import { PASSWORD, Wardkey } from "./support/wardkey.js";
 
 const MAY = ["Ada", "Bo", "Cy", "Di", "Ed"].map((name, index) => ({ number: 1001 + index, name, department: "Billing" }));
@@ -13,12 +13,7 @@ let browser, wardkey, smtp, app;
 before(async () => {
   smtp = await startMailServer();
   browser = await launchBrowser();
-  wardkey = await Wardkey.start({
-    BOX_MODULE_PROVIDER_DEFAULT_HOST: "127.0.0.1",
-    BOX_MODULE_PROVIDER_DEFAULT_PORT: smtp.port,
-    BOX_MODULE_PROVIDER_DEFAULT_TLS: "false",
-    BOX_MODULE_PROVIDER_DEFAULT_FROM: "Clinic <id@clinic.example>",
-  });
+  wardkey = await Wardkey.start(smtp.env);
   app = await startApps(wardkey, { invoices: ["Billing"], rota: ["Billing", "Lab"] });
 });
 
@@ -78,7 +73,10 @@ test("a sheet invites everyone, and the next moves one person and signs out anot
   await checkPage(page, "staff-done");
 
   const inbox = new Map();
-  while (inbox.size < MAY.length) inbox.set(...(await smtp.next()));
+  while (inbox.size < MAY.length) {
+    const { to, plain } = await smtp.next();
+    inbox.set(to[0], plain);
+  }
   const [invoices, rota] = await accept("Ada", inbox.get(addressOf("Ada")), ["invoices", "rota"]);
   const [leaver] = await accept("Bo", inbox.get(addressOf("Bo")), ["rota"]);
 

@@ -3,20 +3,21 @@
 
 use rouille::Response;
 
-use super::call::Call;
+use super::call::{Call, FORM};
 use super::page::destination::Destination;
 use super::page::stamp::Stamp;
 use super::submission;
 use crate::account::throttle;
-use crate::operations::unsent::{self, Place, Unsent};
-
-/// The bytes of the largest form that is kept.
-const LARGEST: usize = 256 << 10;
+use crate::operations::unsent::{self, LARGEST, Place, Unsent};
 
 /// For a call that was refused with 401. If it is a console form, gives the way to sign in and back.
 pub fn keep(call: &Call) -> Option<Response> {
     let (cx, target, route) = (&call.cx, call.target, route_of(call));
     if target.route.operation != "console" || target.route.method != "POST" {
+        return None;
+    }
+    // Any other body would be parsed as a document, for a caller whom nobody knows.
+    if call.media_type() != FORM {
         return None;
     }
     call.router().find("GET", &route).ok()?;

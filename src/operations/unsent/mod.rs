@@ -14,6 +14,9 @@ pub use secrets::without_secrets;
 const MOST: usize = 64;
 /// Nobody is signed in when a form is kept, so one network address must not push out all others.
 const MOST_PER_SENDER: usize = 8;
+/// The bytes that one form may fill, and all of them together.
+pub const LARGEST: usize = 256 << 10;
+const ROOM: usize = 4 << 20;
 const LIFE: i64 = HOUR;
 
 #[derive(Default)]
@@ -34,6 +37,7 @@ struct Kept {
     place: Place,
     sender: String,
     form: Unsent,
+    bytes: usize,
     expires: Timestamp,
 }
 
@@ -45,20 +49,29 @@ impl Place {
 }
 
 impl UnsentForms {
-    /// The oldest gives way if there are too many. `sender` is a network address.
+    /// The oldest gives way if there are too many, and one that is too large is not kept. `sender` is
+    /// a network address.
     pub fn keep(&self, place: Place, sender: String, form: Unsent, now: Timestamp) {
         let mut kept = self.live(now);
         kept.retain(|it| it.place != place);
+        let sizes = form.fields.iter();
+        let sizes = sizes.map(|(name, value)| size_of::<[String; 2]>() + name.len() + value.len());
+        let bytes = sizes.sum();
+        if bytes > LARGEST {
+            return;
+        }
         let own = Vec::from_iter((0..kept.len()).filter(|at| kept[*at].sender == sender));
         if own.len() >= MOST_PER_SENDER {
             kept.remove(own[0]);
-        } else if kept.len() >= MOST {
+        }
+        while kept.len() >= MOST || kept.iter().map(|it| it.bytes).sum::<usize>() + bytes > ROOM {
             kept.pop_front();
         }
         kept.push_back(Kept {
             place,
             sender,
             form,
+            bytes,
             expires: now.plus_secs(LIFE),
         });
     }
@@ -102,5 +115,19 @@ mod tests {
         assert!(forms.take(&place(0), now).is_some());
         (200..400).for_each(|n| keep(n, &n.to_string()));
         assert_eq!(forms.live(now).len(), MOST);
+    }
+
+    #[test]
+    fn large_forms_from_many_addresses_fill_no_more_than_the_room() {
+        let (forms, now) = (UnsentForms::default(), Timestamp::from_secs(0));
+        for n in 0..MOST {
+            let form = Unsent {
+                fields: Params::parse(format!("a={}", "b".repeat(LARGEST - 100))),
+                lacks_secret: false,
+            };
+            let place = Place::new(Digest::of("browser"), "ada", &n.to_string());
+            forms.keep(place, n.to_string(), form, now);
+        }
+        assert_eq!(forms.live(now).len(), ROOM / LARGEST);
     }
 }

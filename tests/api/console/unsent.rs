@@ -107,3 +107,85 @@ fn an_action_that_came_too_late_is_asked_again_and_another_site_plants_nothing()
     sign_in(&browser, &login, "admin").has("Delete?");
     browser.open(EDITOR).is(200).lacks("Matron");
 }
+
+#[test]
+fn a_secret_is_hidden_in_every_style_and_the_rest_stays_as_typed() {
+    let (app, browser) = console();
+    for (kind, text) in [
+        ("User", r#"{"password":"a\",hunter2","title":"Stays"}"#),
+        (
+            "User",
+            "{\"password\"\n:\n\"hunter2\",\n\"title\": \"Stays\"}",
+        ),
+        ("User", "{password:\nhunter2,\ntitle: Stays}"),
+        ("User", r#"{"pass\u0077ord": "hunter2", "title": "Stays"}"#),
+        ("User", "? password\n: hunter2\ntitle: Stays"),
+        ("User", "password: 'é''s,\nb: hunter2'\ntitle: Stays"),
+        (
+            "User",
+            "password: >-\r\n  a: b\r\n\r\n  #hunter2\r\n# Stays",
+        ),
+        ("User", "password: '********'\n  hunter2\ntitle: Stays"),
+        ("User", "title: Stays\npassword: \"open\nb: hunter2"),
+        ("AuthConfig", "headers: {A: \"}\",\nB: hunter2}\nid: Stays"),
+        ("AuthConfig", "headers:\n# Note\n  A: hunter2\nid: Stays"),
+        ("TokenIntrospector", "keys:\n- k: hunter2\n  kty: Stays"),
+        ("TokenIntrospector", "keys:\n- k: hunter2\n- kty: Stays"),
+    ] {
+        let login = send_late(
+            &app,
+            &browser,
+            &format!("/admin/new/{kind}"),
+            &[("yaml", text)],
+        );
+        let editor = sign_in(&browser, &login, "admin").has("type it again");
+        editor.has("Stays").lacks("hunter2");
+    }
+}
+
+#[test]
+fn aliases_are_never_expanded_and_what_grows_too_large_is_not_kept() {
+    let (app, browser) = console();
+    let resumed = |kind: &str, text: &str| {
+        let login = send_late(
+            &app,
+            &browser,
+            &format!("/admin/new/{kind}"),
+            &[("yaml", text)],
+        );
+        sign_in(&browser, &login, "admin")
+    };
+    let aliases = "a: &a hunter2\nb: [*a, *a]\n";
+    assert_eq!(yaml_in(&resumed("User", aliases)), aliases);
+    let editor = resumed("User", &format!("{aliases}password: *a"));
+    editor.has("Your text was not kept").lacks("hunter2");
+    let editor = resumed("TokenIntrospector", &"#k: a\n".repeat(15_000));
+    assert_eq!(yaml_in(&editor), "#k: \"********\"\n");
+    // Each mask is longer than what it hides.
+    let editor = resumed("TokenIntrospector", &"k: a\n".repeat(25_000));
+    editor.has("<textarea").lacks(KEPT);
+}
+
+#[test]
+fn a_document_in_the_place_of_a_form_is_not_read() {
+    let (app, browser) = console();
+    app.root().delete("/Session?user=admin").is(200);
+    let body = Some((
+        "text/yaml",
+        "{form_id: 1.a, form_owner: admin, yaml: Matron}",
+    ));
+    browser.agent().send("POST", "/admin/new/User", body);
+    let login = browser.open("/admin/new/User");
+    sign_in(&browser, &login, "admin")
+        .has("<textarea")
+        .lacks("Matron");
+}
+
+#[test]
+fn the_sign_in_settings_come_back() {
+    let (app, browser) = console();
+    let typed = [("idleTimeout", "47 minutes"), ("defaultLanguage", "fr")];
+    let login = send_late(&app, &browser, "/admin/settings", &typed);
+    let form = sign_in(&browser, &login, "admin").has(KEPT);
+    form.has("47 minutes").has("value=\"fr\" selected");
+}

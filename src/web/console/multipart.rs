@@ -10,6 +10,8 @@ use crate::web::call::Call;
 use crate::web::problem::Problem;
 
 const MAX_PARTS: usize = 30;
+/// RFC 2046 §5.1.1.
+const MAX_BOUNDARY: usize = 70;
 
 pub struct Upload {
     pub fields: Params,
@@ -24,18 +26,32 @@ impl Upload {
             let fields = call.form()?.clone();
             return Ok(Upload { fields, file: None });
         }
-        Upload::read(call).ok_or_else(|| Problem::new(400, "The form did not arrive whole"))
+        let refusal = |cause: &str| Problem::new(400, format!("The form {cause}"));
+        let boundary = boundary(call).ok_or_else(|| refusal("names no valid boundary"))?;
+        // The parser ends as quietly at a fault as at the last part, so the parts are counted here.
+        let (body, delimiter) = (call.body().trim_ascii_end(), format!("--{boundary}"));
+        let Some(parts) = body.strip_suffix(format!("{delimiter}--").as_bytes()) else {
+            return Err(refusal(
+                "did not arrive whole: its closing boundary is missing",
+            ));
+        };
+        let starts = parts.windows(delimiter.len());
+        let count = starts.filter(|it| *it == delimiter.as_bytes()).count();
+        if count > MAX_PARTS {
+            return Err(refusal(&format!("has over {MAX_PARTS} parts")));
+        }
+        Upload::read(call, boundary, count).ok_or_else(|| refusal("has a part that cannot be read"))
     }
 
     /// The listener has held the body to its limit.
-    fn read(call: &Call) -> Option<Upload> {
-        let media_type = call.request.header("Content-Type")?;
-        let headers = vec![("Content-Type".into(), media_type.into())];
+    fn read(call: &Call, boundary: &str, parts: usize) -> Option<Upload> {
+        let media_type = format!("multipart/form-data; boundary={boundary}");
+        let headers = vec![("Content-Type".into(), media_type)];
         let request = Request::fake_http("POST", "/", headers, call.body().to_vec());
         let mut form = get_multipart_input(&request).ok()?;
         let (mut fields, mut file) = (Vec::new(), None);
-        for _ in 0..MAX_PARTS {
-            let Some(mut part) = form.next() else { break };
+        for _ in 0..parts {
+            let mut part = form.next()?;
             let mut content = Vec::new();
             part.data.read_to_end(&mut content).ok()?;
             match part.headers.filename {
@@ -48,4 +64,10 @@ impl Upload {
         let fields = Params::parse(params::encode(pairs));
         Some(Upload { fields, file })
     }
+}
+
+fn boundary<'a>(call: &'a Call) -> Option<&'a str> {
+    let mut parameters = call.request.header("Content-Type")?.split(';');
+    let value = parameters.find_map(|it| it.trim().strip_prefix("boundary="))?;
+    Some(value.trim_matches('"')).filter(|it| (1..=MAX_BOUNDARY).contains(&it.len()))
 }

@@ -197,12 +197,17 @@ fn check_may_style(
     current: Option<&Resource>,
     next: &Object,
 ) -> Result<(), ResourceError> {
-    let (before, after) = (
-        current.and_then(|it| it.text(look::CSS)),
-        next.text(look::CSS),
-    );
+    let is_new = |path: &str| {
+        let after = next.text(path);
+        after.is_some() && after != current.and_then(|it| it.text(path))
+    };
     let refusal = "Only a full administrator can write the pages' own stylesheet";
-    reserve(db, cx, refusal, || Ok(after.is_some() && after != before))
+    reserve(db, cx, refusal, || Ok(is_new(look::CSS)))?;
+    // Programs written for Aidbox set this field with fewer rights.
+    let refusal = "In strict mode, only a full administrator can set the address of a stylesheet";
+    reserve(db, cx, refusal, || {
+        Ok(cx.is_strict() && is_new(look::STYLE_URL))
+    })
 }
 
 /// The templates whose ids start with `auth-` are given live links, and could send them elsewhere.

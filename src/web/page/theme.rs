@@ -84,7 +84,7 @@ pub fn policy(sources: &str) -> String {
 }
 
 /// The origin of an absolute address, as a source for [`policy`]; else nothing.
-pub fn origin_of(address: Option<&str>) -> String {
+fn origin_of(address: Option<&str>) -> String {
     let url = address.and_then(|it| Url::parse(it).ok());
     let source = url.map(|url| format!(" {}", url.origin().ascii_serialization()));
     source

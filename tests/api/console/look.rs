@@ -293,3 +293,85 @@ fn settings_make_the_auth_config_default_and_hold_the_default_language() {
         .has("Saved.");
     assert_eq!(stored(&app, "/AuthConfig/default")["defaultLanguage"], "de");
 }
+
+#[test]
+fn the_default_language_is_a_choice_that_keeps_a_tag_which_is_not_on_offer() {
+    let (app, browser) = console();
+    app.put("/AuthConfig/default", json!({"defaultLanguage": "pt-BR"}));
+    let form = browser
+        .open("/admin/settings")
+        .has("<option value=\"de\">Deutsch");
+    let form = form.has("<option value=\"pt-BR\" selected>");
+    let saved = browser.submit(&form, &[("defaultLanguage", "")]);
+    saved.has("Saved.").lacks("pt-BR");
+}
+
+#[test]
+fn no_console_page_loads_or_admits_the_stylesheet_of_another_server() {
+    let (app, browser) = console();
+    let theme = json!({"styleUrl": "https://cdn.example/a.css"});
+    app.put("/AuthConfig/default", json!({"theme": theme}));
+    let admits = |page: &Reply| {
+        let policy = page.header("Content-Security-Policy");
+        policy.unwrap().contains("cdn.example")
+    };
+    assert!(admits(
+        &app.browser().open("/auth/login").has("cdn.example")
+    ));
+    for page in ["/admin", "/admin/User", "/admin/User/nobody", PAGE] {
+        let shown = browser.open(page);
+        assert!(!admits(&shown), "{page}");
+        // The Look page has it in its field.
+        let mentions = shown.text.matches("https://cdn.example/a.css").count();
+        assert_eq!(mentions, usize::from(page == PAGE), "{page}");
+    }
+}
+
+#[test]
+fn strict_mode_reserves_a_new_stylesheet_address_for_a_full_administrator() {
+    for (flags, status) in [(&[][..], 200), (&["--strict"], 403)] {
+        let app = TestApp::with(flags);
+        app.user("desk", json!({}));
+        let_desk(
+            &app,
+            "writes",
+            json!({"params": {"resource/type": "AuthConfig"}}),
+        );
+        let config = |theme| json!({"theme": theme});
+        app.put("/AuthConfig/default", config(json!({"styleUrl": "/a.css"})));
+        let desk = app.as_user("desk");
+        let put = |theme| desk.put("/AuthConfig/default", &config(theme));
+        put(json!({"styleUrl": "/a.css", "brand": "North"})).is(200);
+        put(json!({"styleUrl": "/b.css"})).is(status);
+        put(json!({"brand": "North"})).is(200);
+        put(json!({"styleUrl": "/a.css"})).is(status);
+    }
+}
+
+#[test]
+fn a_form_that_is_cut_off_damaged_or_too_long_saves_nothing() {
+    let (app, browser) = console();
+    let part = |name: &str| {
+        format!("--edge\r\nContent-Disposition: form-data; name=\"{name}\"\r\n\r\non\r\n")
+    };
+    let post = |rest: &str| {
+        let (agent, body) = (browser.agent(), part("save") + &part("brand") + rest);
+        let body = Some(("multipart/form-data; boundary=\"edge\"", body.as_str()));
+        let agent = agent.header("Origin", &agent.origin);
+        browser.follow(agent.send("POST", PAGE, body))
+    };
+    let end = "--edge--\r\n";
+    for (rest, cause) in [
+        (String::new(), "closing boundary is missing"),
+        ("--edge\r\n".into(), "closing boundary is missing"),
+        (part("a").repeat(29) + end, "over 30 parts"),
+        (
+            format!("--edge\r\nA: b\r\n\r\nc\r\n{end}"),
+            "cannot be read",
+        ),
+    ] {
+        post(&rest).is(400).has(cause);
+    }
+    assert_eq!(config_count(&app), 0);
+    post(&(part("a").repeat(28) + end)).has("Saved.");
+}

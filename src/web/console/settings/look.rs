@@ -171,7 +171,7 @@ fn form(has_logo: bool) -> Form {
             .under("Stylesheets")
             .hint("CSS for every page but the console's. Wardkey serves it. Only a full administrator can write it."),
         text(style_url, "Address of a stylesheet")
-            .hint("One that another server holds, such as https://intra.example/theme.css."),
+            .hint("One that another server holds, such as https://intra.example/theme.css. Neither the console nor the preview loads it."),
     ]);
     Form::new(fields)
 }

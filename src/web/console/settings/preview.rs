@@ -2,6 +2,7 @@
 //!
 //! Each is a `srcdoc` frame that brings its styles and its logo along. So nothing is stored, no page
 //! of ours has to allow framing, and a stylesheet in the making cannot reach the console around it.
+//! The stylesheet at `styleUrl` is left out: no console page asks another server for anything.
 
 use askama::Template;
 use data_encoding::BASE64;
@@ -11,7 +12,6 @@ use crate::failure::Failure;
 use crate::model::Fields;
 use crate::model::auth_config::PRODUCT;
 use crate::model::look::color::{Color, Scheme};
-use crate::model::look::mistakes::Mistake;
 use crate::model::look::{self, Asset, Look};
 use crate::web::console::Console;
 use crate::web::page::theme;
@@ -46,9 +46,6 @@ struct Sample<'a> {
 impl Preview {
     pub fn of(console: &Console, config: &Value) -> Result<Preview, Failure> {
         let (look, base) = (Look::of(config), &console.call.cx.base);
-        let mistakes = Mistake::all_in(config, base.origin());
-        let is_broken = |(path, it): &(&str, Mistake)| *path == look::STYLE_URL && it.is_fatal();
-        let style_url = (config.text(look::STYLE_URL)).filter(|_| !mistakes.iter().any(is_broken));
         let shield = || base.link("/auth/static/icon.svg");
         let mark = theme::mark(&look)
             .as_ref()
@@ -66,7 +63,7 @@ impl Preview {
                 .map(|it| data_address(&held_to(class, it)));
             let sample = Sample {
                 scheme: class,
-                stylesheets: held.chain(style_url.map(str::to_owned)).collect(),
+                stylesheets: held.collect(),
                 mark: &mark,
                 has_logo: look.logo.is_some(),
                 brand: config.text(look::BRAND).unwrap_or(PRODUCT),
@@ -84,13 +81,12 @@ impl Preview {
             (Scheme::Light, "Light", "light"),
             (Scheme::Dark, "Dark", "dark"),
         ];
-        let [saved, new] = [console.theme.style_url.as_deref(), style_url].map(theme::origin_of);
         Ok(Preview {
             views: schemes
                 .into_iter()
                 .map(view)
                 .collect::<Result<_, Failure>>()?,
-            policy: theme::policy(&format!(" data:{saved}{new}")),
+            policy: theme::policy(" data:"),
         })
     }
 }

@@ -27,13 +27,13 @@ struct Page<'a> {
 
 pub fn open(console: &Console) -> Reply {
     let stored = Stored::read(console)?;
-    show(console, &stored, &form(&stored.body()))
+    show(console, &stored, &form(console, &stored.body()))
 }
 
 pub fn save(console: &Console) -> Reply {
     let (mut stored, sent) = (Stored::read(console)?, console.call.form()?);
     let body = stored.body();
-    let (mut form, mut changes) = (form(&body).typed(sent), Changes::to(&body));
+    let (mut form, mut changes) = (form(console, &body).typed(sent), Changes::to(&body));
     for path in DURATIONS {
         changes.set(path, json!(form.seconds(path)));
     }
@@ -44,7 +44,7 @@ pub fn save(console: &Console) -> Reply {
     }
 }
 
-fn form(stored: &Object) -> Form {
+fn form(console: &Console, stored: &Object) -> Form {
     let [idle, life] = DURATIONS;
     let held = |path| duration::written(stored.integer(path));
     Form::new([
@@ -55,11 +55,23 @@ fn form(stored: &Object) -> Form {
         Field::text(life, "Sign out in any case after")
             .hint("Such as 12 hours. If it is blank, a sign-in lasts 5 days.")
             .holding(held(life)),
-        Field::text(LANGUAGE, "Default language")
-            .under("Language")
-            .hint("For pages and mails, when a person's own language is unknown or not on offer. A tag such as es or de.")
-            .holding(stored.text(LANGUAGE).unwrap_or_default()),
+        language(console, stored.text(LANGUAGE).unwrap_or_default()),
     ])
+}
+
+/// A stored tag that is not on offer stays a choice, or saving another setting would replace it.
+fn language(console: &Console, held: &str) -> Field {
+    let offered = console.call.cx.languages.all();
+    let mut options = vec![("", "Not set (English)")];
+    options.extend(offered.map(|it| (it.tag(), it.name())));
+    if options.iter().all(|(tag, _)| *tag != held) {
+        options.push((held, held));
+    }
+    Field::text(LANGUAGE, "Default language")
+        .under("Language")
+        .hint("For pages and mails, when a person's own language is unknown or not on offer.")
+        .choice(&options)
+        .holding(held)
 }
 
 fn show(console: &Console, stored: &Stored, form: &Form) -> Reply {

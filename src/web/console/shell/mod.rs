@@ -70,9 +70,12 @@ pub fn is_open_to(call: &Call) -> Result<bool, Problem> {
 
 impl<'a> Console<'a> {
     fn open(call: &'a Call<'a>) -> Result<Console<'a>, Problem> {
+        let mut frame = Frame::of(call);
+        // A stylesheet can reword a page, and read what its fields hold.
+        frame.theme.style_url = None;
         let mut console = Console {
             call,
-            frame: Frame::of(call),
+            frame,
             menu: Vec::new(),
             notice: notice::pending(call),
             operator: call.user()?.display_name(),

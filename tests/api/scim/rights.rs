@@ -362,3 +362,20 @@ fn a_deactivated_member_of_the_administrators_group_is_guarded_like_one() {
         .is(204);
     assert_eq!(directory.user(&mira)["email"], "mira@clinic.example");
 }
+
+#[test]
+fn a_settings_page_that_was_left_open_turns_nothing_back_on() {
+    let app = TestApp::new();
+    let directory = Directory::new(&app);
+    let settings = format!("{}/settings", directory.page);
+    let admin = &directory.admin;
+    admin.submit(&admin.open(&settings), &[("adoptUsers", "on")]);
+    let (stale, client) = (admin.open(&settings), "/Client/entra");
+    let adopts = || app.root().get(client).json()["scim"]["adoptUsers"] == true;
+    assert!(adopts());
+    let off = json!({"scim": {"adoptUsers": false}});
+    app.root().patch(client, &off).is(200);
+    let refused = admin.submit(&stale, &[("name", "Renamed")]);
+    refused.is(409).has("Someone changed this");
+    assert!(!adopts());
+}

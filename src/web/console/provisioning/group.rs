@@ -3,12 +3,14 @@
 use askama::Template;
 use serde_json::json;
 
-use super::{Records, people, setup};
+use super::{Records, people};
 use crate::directory::scim;
-use crate::model::Client;
 use crate::model::provisioning::source_of;
+use crate::model::{Client, Kind};
 use crate::store::scim::{Lookup, Record, ResourceType};
+use crate::web::console::change::{self, Halt};
 use crate::web::console::parts::{Field, Form, Link};
+use crate::web::console::rest::RestRequest;
 use crate::web::console::{Console, roles};
 use crate::web::page::notice::Notice;
 use crate::web::problem::Problem;
@@ -43,11 +45,15 @@ pub fn save(console: &Console) -> Reply {
         return show(console, &client, &group, &form);
     }
     let patch = json!({"scim": {"adoptUsers": client.provisioning().adopts_users(), "roles": {&group.id: form.get("role")}}});
-    if let Some(reply) = setup::amend(console, &client, &patch, &mut form)? {
-        return Ok(reply);
-    }
-    if form.problem().is_some() {
-        return show(console, &client, &group, &form);
+    let request = RestRequest::on("PATCH", Kind::Client, client.id()).with(patch.clone());
+    let cx = request.authorize(console.call)?;
+    match change::amend(console, &cx, client.resource(), &patch) {
+        Ok(()) => {}
+        Err(Halt::Refused(error)) => {
+            form.blame(error)?;
+            return show(console, &client, &group, &form);
+        }
+        Err(halt) => return halt.reply(console),
     }
     let notice = match scim::catch_up(&console.call.cx)? {
         true => Notice::GroupMappedSoon,

@@ -1,6 +1,5 @@
 //! Making a provisioning client, changing its choices, and replacing its token.
 
-use rouille::Response;
 use serde_json::{Value, json};
 
 use crate::account::admission::AdmissionError;
@@ -12,9 +11,8 @@ use crate::model::{Client, Kind, reference};
 use crate::resource::{Expect, ResourceError};
 use crate::web::console::Console;
 use crate::web::console::change::{self, Halt, Write};
+use crate::web::console::edit::Edit;
 use crate::web::console::parts::{Field, Form, FormPage, Link, ShownOnce};
-use crate::web::console::rest::RestRequest;
-use crate::web::page::notice::Notice;
 use crate::web::problem::Problem;
 use crate::web::route::Reply;
 use crate::web::scim::OPERATION;
@@ -55,28 +53,11 @@ pub fn create(console: &Console) -> Reply {
 }
 
 pub fn open(console: &Console) -> Reply {
-    let client = super::named_client(console)?;
-    let choices = client.provisioning();
-    let form = form(false).filled(|name| match name {
-        "name" => Some(client.display_name()),
-        "adoptUsers" => choices.adopts_users().then_some("on"),
-        _ => choices.accepts_passwords().then_some("on"),
-    });
-    show_settings(console, &client, &form)
+    settings_page(&super::named_client(console)?).open(console)
 }
 
 pub fn save(console: &Console) -> Reply {
-    let client = super::named_client(console)?;
-    let mut form = form(false).typed(console.call.form()?);
-    if form.is_complete()
-        && let Some(reply) = amend(console, &client, &settings(&form), &mut form)?
-    {
-        return Ok(reply);
-    }
-    match form.problem() {
-        Some(_) => show_settings(console, &client, &form),
-        None => Ok(console.done(&super::route(&client, ""), Notice::Saved)),
-    }
+    settings_page(&super::named_client(console)?).save(console, |form| settings(form))
 }
 
 pub fn ask_for_token(console: &Console) -> Reply {
@@ -105,26 +86,6 @@ pub fn replace_token(console: &Console) -> Reply {
         return halt.reply(console);
     }
     show_token(console, &client)
-}
-
-/// Applies a merge patch to the client, or marks the form with why not. Gives a page that must come first.
-pub(super) fn amend(
-    console: &Console,
-    client: &Client,
-    patch: &Value,
-    form: &mut Form,
-) -> Result<Option<Response>, Problem> {
-    let request = RestRequest::on("PATCH", Kind::Client, client.id()).with(patch.clone());
-    match change::amend(
-        console,
-        &request.authorize(console.call)?,
-        client.resource(),
-        patch,
-    ) {
-        Ok(()) => Ok(None),
-        Err(Halt::Refused(error)) => form.blame(error).map(|()| None),
-        Err(halt) => halt.reply(console).map(Some),
-    }
 }
 
 fn settings(form: &Form) -> Value {
@@ -181,13 +142,19 @@ fn show_new(console: &Console, form: &Form) -> Reply {
     )
 }
 
-fn show_settings(console: &Console, client: &Client, form: &Form) -> Reply {
-    let texts = (
-        "Provisioning settings",
-        "They apply from the directory's next request.",
-        "Save",
-    );
-    show(console, super::page_of(console, client), texts, form)
+fn settings_page(client: &Client) -> Edit<'_> {
+    let choices = client.provisioning();
+    Edit {
+        resource: client.resource(),
+        title: "Provisioning settings",
+        lead: "They apply from the directory's next request.".into(),
+        back: (client.display_name().into(), super::route(client, "")),
+        form: form(false).filled(|name| match name {
+            "name" => Some(client.display_name()),
+            "adoptUsers" => choices.adopts_users().then_some("on"),
+            _ => choices.accepts_passwords().then_some("on"),
+        }),
+    }
 }
 
 fn show(

@@ -26,7 +26,10 @@ pub(super) fn check_write(
         Kind::AuditEvent if current.is_some() => Err(ResourceError::Immutable),
         Kind::User => {
             let (current, next) = (current.map(User::from), User::from(next.preview(cx)));
-            if credentials.is_any() || steers_a_link(db, current.as_ref(), &next)? {
+            if credentials.is_any()
+                || steers_codes(current.as_ref(), &next)
+                || steers_a_link(db, current.as_ref(), &next)?
+            {
                 check_may_change_credentials(db, cx, next.id())?;
             }
             check_user(db, cx, current, &next)
@@ -82,6 +85,14 @@ pub fn check_may_change_credentials(
     let refusal = "Only a full administrator can change a full administrator's credentials";
     reserve(db, cx, refusal, || {
         Ok(!is_own(cx, user_id) && administrators::guards_user(db, cx, user_id)?)
+    })
+}
+
+/// The webhook sends a user's one-time codes to the numbers and addresses that their User has.
+fn steers_codes(current: Option<&User>, next: &User) -> bool {
+    current.filter(|it| it.is_sent_codes()).is_some_and(|it| {
+        let differs = |field: &&str| it.resource().at(field) != next.resource().at(field);
+        ["phoneNumbers", "emails", "ims"].iter().any(differs)
     })
 }
 

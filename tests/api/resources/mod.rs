@@ -14,6 +14,7 @@ mod patches;
 mod profiles;
 mod retention;
 mod secrets;
+mod sent_codes;
 mod validate;
 
 use serde_json::{Value, json};

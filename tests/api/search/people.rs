@@ -114,3 +114,21 @@ fn the_api_finds_what_it_always_has() {
         /User?_text=north.example =>";
     assert_finds(&clinic(), table);
 }
+
+#[test]
+fn the_members_of_a_role_are_found_in_the_same_way() {
+    let app = clinic();
+    for id in ["u1", "u3"] {
+        app.put(
+            &format!("/Role/{id}"),
+            json!({"name": "nurse", "user": format!("User/{id}")}),
+        );
+    }
+    let browser = app.signed_in_browser("admin");
+    for typed in ["darcy", "north.example"] {
+        let page = browser.open(&format!("/admin/role?name=nurse&member={typed}"));
+        page.has("/admin/User/u1")
+            .lacks("/admin/User/u2")
+            .lacks("/admin/User/u3");
+    }
+}

@@ -4,7 +4,7 @@ use askama::Template;
 
 use crate::model::{Kind, Resource, Role, User};
 use crate::resource::foresight;
-use crate::web::console::listing::{NEWEST_FIRST, Pager, literal};
+use crate::web::console::listing::{NEWEST_FIRST, Pager, literal, words};
 use crate::web::console::parts::{Cell, Field, Form, FormPage, Link, Table, grouped};
 use crate::web::console::rest::RestRequest;
 use crate::web::console::{Console, dates, users};
@@ -14,6 +14,8 @@ use crate::web::route::Reply;
 
 /// How many apps, and how many policies, the page names.
 const NAMED: u32 = 50;
+/// How many users a search for members may stand for.
+const MOST_MEANT: &str = "500";
 
 #[derive(Template)]
 #[template(path = "console/role.html")]
@@ -107,13 +109,9 @@ fn show_first(console: &Console, form: &Form) -> Reply {
 }
 
 fn render(console: &Console, name: &str, form: &Form) -> Reply {
-    let filter = Field::text("member", "Find by sign-in name").of_type("search");
-    let filters = Form::new([filter]).typed(console.call.query());
-    let member = filters
-        .get("member")
-        .map(|it| console.user_id(it))
-        .transpose()?;
-    let (exact, member) = (literal(name), member.as_deref().map(literal));
+    let filter = Field::text("member", "Find a member").of_type("search");
+    let mut filters = Form::new([filter]).typed(console.call.query());
+    let (exact, member) = (literal(name), people_meant(console, &mut filters)?);
     let mut query = vec![("name:exact", exact.as_str()), NEWEST_FIRST];
     query.extend(member.as_deref().map(|id| ("user", id)));
     let found = console.search_page(Kind::Role, &query)?;
@@ -143,6 +141,29 @@ fn render(console: &Console, name: &str, form: &Form) -> Reply {
         uses: uses(console, name)?,
     };
     console.show_with(&page, form.problem())
+}
+
+/// The users whom the search box finds, as a search value. What was typed may be an id too.
+fn people_meant(console: &Console, filters: &mut Form) -> Result<Option<String>, Problem> {
+    let Some(typed) = filters.get("member") else {
+        return Ok(None);
+    };
+    let (mut ids, words) = (vec![literal(&console.user_id(typed)?)], words(typed));
+    let query = [
+        ("_text", &*words),
+        ("_count", MOST_MEANT),
+        ("_total", "none"),
+    ];
+    if let Some(found) = console.search_if_permitted(Kind::User, &query)? {
+        ids.extend(found.items.iter().map(|it| literal(&it.id)));
+        if found.has_next {
+            filters.refuse(
+                "member",
+                "This fits too many people to list them all. Type more",
+            );
+        }
+    }
+    Ok(Some(ids.join(",")))
 }
 
 fn row(console: &Console, role: &Resource) -> Result<Vec<Cell>, Problem> {

@@ -13,6 +13,7 @@ mod hidden_secrets;
 mod patches;
 mod profiles;
 mod retention;
+mod rights_model;
 mod secrets;
 mod sent_codes;
 mod validate;

@@ -92,7 +92,9 @@ pub fn check_may_change_credentials(
 fn steers_codes(current: Option<&User>, next: &User) -> bool {
     current.filter(|it| it.is_sent_codes()).is_some_and(|it| {
         let differs = |field: &&str| it.resource().at(field) != next.resource().at(field);
-        ["phoneNumbers", "emails", "ims"].iter().any(differs)
+        ["phoneNumber", "phoneNumbers", "emails", "ims"]
+            .iter()
+            .any(differs)
     })
 }
 

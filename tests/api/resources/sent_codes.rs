@@ -16,6 +16,7 @@ fn a_user_manager_cannot_redirect_the_codes_of_an_administrator() {
     app.allow("User/chief");
     app.allow("User/deputy");
     for change in [
+        json!({"phoneNumber": "+15550199"}),
         json!({"phoneNumbers": [{"value": "+15550199"}]}),
         json!({"emails": [{"value": "manager@clinic.example"}]}),
         json!({"ims": [{"value": "manager"}]}),

@@ -180,7 +180,7 @@ impl Console<'_> {
     /// The button that adds a resource, unless the caller could add none. A policy may admit only
     /// some bodies, and those are judged when the form is sent.
     pub fn add_button(&self, kind: Kind, label: &str, route: &str) -> Result<Vec<Link>, Problem> {
-        let is_offered = RestRequest::on_type("POST", kind, &[]).might_be_permitted(self.call)?;
+        let is_offered = self.may_add(kind)?;
         Ok(Vec::from_iter(is_offered.then(|| self.link(label, route))))
     }
 }

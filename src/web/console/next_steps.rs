@@ -34,6 +34,7 @@ impl NextSteps {
         let sees_server = overview::may_examine(console)?;
         let has_mail = cx.settings.mail.server(None).is_some();
         let has_backup = cx.store.read(backup::last_made)?.is_some();
+        let may_add_app = console.may_add(Kind::Client)?;
         let is_app =
             |it: &Resource| it.id != first.root_client_id && !Client::from(it).is_provisioner();
         let step = |is_done: Option<bool>, label: &str, route: &str, reason| {
@@ -63,7 +64,7 @@ impl NextSteps {
                 "Add them one by one, or sync a staff list.",
             ),
             step(
-                has_any(console, Kind::Client, is_app)?,
+                has_any(console, Kind::Client, is_app)?.filter(|_| may_add_app),
                 "Connect an app",
                 "/add/Client",
                 "People can then sign in to it.",

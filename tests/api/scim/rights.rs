@@ -369,7 +369,8 @@ fn a_settings_page_that_was_left_open_turns_nothing_back_on() {
     let directory = Directory::new(&app);
     let settings = format!("{}/settings", directory.page);
     let admin = &directory.admin;
-    admin.submit(&admin.open(&settings), &[("adoptUsers", "on")]);
+    let ticked = [("name", "Head office"), ("adoptUsers", "on")];
+    admin.submit(&admin.open(&settings), &ticked);
     let (stale, client) = (admin.open(&settings), "/Client/entra");
     let adopts = || app.root().get(client).json()["scim"]["adoptUsers"] == true;
     assert!(adopts());

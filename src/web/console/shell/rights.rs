@@ -54,10 +54,13 @@ impl Console<'_> {
         )
     }
 
+    pub fn may_add(&self, kind: Kind) -> Result<bool, Problem> {
+        RestRequest::on_type("POST", kind, &[]).might_be_permitted(self.call)
+    }
+
     /// Refuses the form for a new resource, before anything is typed, if none could be saved.
     pub fn check_may_add(&self, kind: Kind) -> Result<(), Problem> {
-        let request = RestRequest::on_type("POST", kind, &[]);
-        match request.might_be_permitted(self.call)? {
+        match self.may_add(kind)? {
             true => Ok(()),
             false => Err(Problem::forbidden()),
         }

@@ -22,7 +22,6 @@ mod tokens;
 pub mod userinfo;
 
 pub use error::OAuthError;
-pub use smart::fhir_base;
 
 use percent_encoding::{CONTROLS, utf8_percent_encode};
 

@@ -42,11 +42,6 @@ const RESERVED: [&str; 24] = [
 pub(super) const NO_PATIENT: &str =
     "These scopes need a patient, and neither a launch nor the user's fhirUser names one";
 
-/// The base address of the FHIR server.
-pub fn fhir_base(cx: &Context) -> String {
-    cx.fhir_base()
-}
-
 /// Checks `aud`, so that a false FHIR server cannot have an app bring it a token for the real one.
 pub(super) fn audience(
     cx: &Context,
@@ -56,7 +51,7 @@ pub(super) fn audience(
 ) -> Result<String, OAuthError> {
     let refusal = || OAuthError::invalid("aud names a server that this client may not use");
     if client.audiences(flow).is_empty() {
-        let base = fhir_base(cx);
+        let base = cx.fhir_base();
         let is_ours = aud.strip_suffix('/').unwrap_or(aud) == base;
         return is_ours.then_some(base).ok_or_else(refusal);
     }

@@ -5,7 +5,6 @@
 
 use serde_json::{Value, json};
 
-use super::smart;
 use crate::context::Context;
 use crate::failure::Failure;
 use crate::model::caller::Caller;
@@ -87,5 +86,5 @@ fn sees_record(client: &Client, scopes: &[String]) -> bool {
 }
 
 fn claims(cx: &Context, user: &User, is_released: impl Fn(&str) -> bool) -> Object {
-    claims::of(user, &smart::fhir_base(cx), is_released)
+    claims::of(user, &cx.fhir_base(), is_released)
 }

@@ -7,7 +7,6 @@ use crate::context::Context;
 use crate::crypto::{Secret, random_id};
 use crate::model::client::{Flow, JWT_BEARER};
 use crate::model::{Client, Fields};
-use crate::oauth::fhir_base;
 use crate::web::console::rest::with_query;
 
 const JWT: &str = "urn:ietf:params:oauth:token-type:jwt";
@@ -161,7 +160,7 @@ impl Writer<'_> {
             .find(|it| !it.is_empty())
             .map_or("openid".into(), |it| it.join(" "));
         let listed = self.client.audiences(flow).first().map(|it| it.to_string());
-        let audience = listed.unwrap_or_else(|| fhir_base(self.cx));
+        let audience = listed.unwrap_or_else(|| self.cx.fhir_base());
         let state = random_id();
         let mut query = vec![
             ("response_type", response_type),

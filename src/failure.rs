@@ -2,11 +2,12 @@
 
 use crate::crypto::password::Busy;
 use crate::crypto::signing::KeyError;
+use crate::text::Text;
 
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum Failure {
-    /// Trying again later may work. The sentence is safe to show to the caller.
-    #[error("{0}")]
+    /// Trying again later may work. It holds the key of a text that says why, which any caller may see.
+    #[error("{}", Text::new(.0))]
     Unavailable(&'static str),
     /// The cause is for the log and the operator alone.
     #[error("{0}")]
@@ -21,7 +22,7 @@ impl Failure {
 
 impl From<Busy> for Failure {
     fn from(_: Busy) -> Failure {
-        Failure::Unavailable("Too many passwords are being checked at once")
+        Failure::Unavailable("unavailable-hashing")
     }
 }
 

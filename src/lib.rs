@@ -21,6 +21,7 @@ mod fuzz;
 mod keyring;
 mod listener;
 mod mail;
+mod memory;
 mod metrics;
 mod model;
 mod oauth;

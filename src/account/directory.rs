@@ -154,7 +154,7 @@ pub fn people(
 /// What the caller is told about a directory that does not work. It is no wrong password.
 pub fn unavailable(error: LdapError) -> Failure {
     tracing::warn!(%error, "a directory could not check a sign-in");
-    Failure::Unavailable("The directory that checks your password cannot be reached")
+    Failure::Unavailable("unavailable-directory")
 }
 
 fn claim(db: &Db, name: &str) -> Result<Claim, Failure> {

@@ -136,7 +136,7 @@ fn harmless(text: &str) -> String {
 impl From<Failure> for Error {
     fn from(failure: Failure) -> Error {
         match failure {
-            Failure::Unavailable(cause) => Error::new(Status::Busy, cause),
+            Failure::Unavailable(_) => Error::new(Status::Busy, failure.to_string()),
             failure => Error::failed(failure),
         }
     }

@@ -14,12 +14,13 @@ use super::smart::{Claims, Uncovered};
 use super::{Policies, Policy, Request, token};
 use crate::context::Context;
 use crate::failure::Failure;
+use crate::memory;
 use crate::model::pattern::{Effort, MatchError};
 use crate::store::sql::{SqlError, Template};
 
 const SQL_TIME_LIMIT: Duration = Duration::from_millis(250);
 /// Rules read copies of the body, one under each of its names.
-const MAX_BODY_VALUES: usize = 500_000;
+const BODY_VALUES_PER_GIBIBYTE: usize = 500_000;
 
 /// Why a policy gave no answer.
 pub(super) enum Trouble {
@@ -43,7 +44,7 @@ impl From<MatchError> for Trouble {
 impl From<SqlError> for Trouble {
     fn from(error: SqlError) -> Trouble {
         match error.is_unavailable() {
-            true => Failure::Unavailable("The database cannot run a policy's query").into(),
+            true => Failure::Unavailable("unavailable-policy-query").into(),
             false => Trouble::Policy(error.to_string()),
         }
     }
@@ -101,8 +102,11 @@ impl<'a> Judge<'a> {
         let is_linked = policy.links.iter().any(|(kind, _)| *kind != "Operation");
         self.names_caller = is_linked || policy.role_name.is_some();
         for role in roles {
-            if policy.reads.has_body() && self.facts.body_values() > MAX_BODY_VALUES {
-                let error = format!("it reads the body, which has over {MAX_BODY_VALUES} values");
+            if policy.reads.has_body()
+                && let Some(limit) =
+                    memory::limit_passed(self.facts.body_values(), BODY_VALUES_PER_GIBIBYTE)
+            {
+                let error = format!("it reads the body, which has over {limit} values");
                 return Err(Trouble::Policy(error));
             }
             self.facts.build(policy.reads)?;

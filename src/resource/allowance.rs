@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use super::interaction::Action;
 use super::{Done, Interaction, ResourceError};
 use crate::context::Context;
+use crate::memory;
 use crate::model::search::SearchError;
 
 const SEARCH_TIME: Duration = Duration::from_secs(5);
@@ -15,6 +16,7 @@ pub(super) struct Allowance {
     /// `None` for the operator.
     max_bytes: Option<usize>,
     bytes: usize,
+    deleted_bytes: usize,
     searching: Duration,
     began: Instant,
 }
@@ -24,6 +26,7 @@ impl Allowance {
         Allowance {
             max_bytes: (!cx.actor.is_operator).then_some(cx.settings.limits.max_bundle_body),
             bytes: 0,
+            deleted_bytes: 0,
             searching: Duration::ZERO,
             began: Instant::now(),
         }
@@ -48,9 +51,16 @@ impl Allowance {
                 },
                 Action::Patch(_),
             ) => resource.to_json().to_string().len(),
-            (Done::Deleted(all), _) if all.len() == 1 => all[0].to_json().to_string().len(),
             _ => 0,
         };
+        if let Done::Deleted(all) = done
+            && all.len() == 1
+        {
+            self.deleted_bytes += all[0].to_json().to_string().len();
+        }
+        if let Some(limit) = memory::limit_passed(self.deleted_bytes, max_bytes) {
+            return Err(ResourceError::ReadsTooMuch(limit));
+        }
         if self.searching > SEARCH_TIME {
             return Err(SearchError::TooSlow(SEARCH_TIME.as_secs()).into());
         }

@@ -4,11 +4,12 @@ use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::Value;
 
 use super::{Request, ResourceError};
+use crate::memory;
 use crate::model::params::Params;
 use crate::model::{Fields, Kind};
 
 /// The most in one request. Each takes some kilobytes of memory, however short it is.
-const MAX_ENTRIES: usize = 100_000;
+const ENTRIES_PER_GIBIBYTE: usize = 100_000;
 
 pub struct Bundle<'a> {
     /// Whether the entries stand or fall together.
@@ -38,11 +39,11 @@ impl<'a> Bundle<'a> {
     /// Refuses a request's Bundle or list that is too long. The operator's files may be of any length.
     pub fn check_length(document: &Value) -> Result<&Value, ResourceError> {
         let entries = document.get("entry").unwrap_or(document).as_array();
-        match entries.is_some_and(|it| it.len() > MAX_ENTRIES) {
-            true => Err(ResourceError::malformed(format_args!(
-                "A request may have at most {MAX_ENTRIES} entries. Send several"
+        match memory::limit_passed(entries.map_or(0, Vec::len), ENTRIES_PER_GIBIBYTE) {
+            Some(limit) => Err(ResourceError::malformed(format_args!(
+                "A request may have at most {limit} entries. Send several"
             ))),
-            false => Ok(document),
+            None => Ok(document),
         }
     }
 

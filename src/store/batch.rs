@@ -145,7 +145,7 @@ fn run(tx: &Tx, jobs: &[Job]) -> Result<(), Failure> {
         let before = connection.total_changes();
         // On a full or failing disk SQLite abandons the whole transaction by itself.
         if !job(tx) && (connection.total_changes() != before || connection.is_autocommit()) {
-            return Err(Failure::Unavailable("The data file could not be written"));
+            return Err(Failure::Unavailable("unavailable-batch"));
         }
     }
     Ok(())

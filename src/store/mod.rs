@@ -135,7 +135,7 @@ impl Store {
         &self,
         work: impl FnOnce(&Db) -> Result<T, E>,
     ) -> Result<T, E> {
-        let crowded = |_| Failure::Unavailable("Too many searches are running at once");
+        let crowded = |_| Failure::Unavailable("unavailable-searches");
         let connection = self.searchers.get().map_err(crowded)?;
         on_snapshot(self.shared.with(&connection), work)
     }
@@ -254,17 +254,17 @@ impl Db<'_> {
 }
 
 fn busy() -> Failure {
-    Failure::Unavailable("The database is busy")
+    Failure::Unavailable("unavailable-database")
 }
 
 impl From<rusqlite::Error> for Failure {
     fn from(error: rusqlite::Error) -> Failure {
         match error.sqlite_error_code() {
             Some(ErrorCode::DatabaseBusy | ErrorCode::DatabaseLocked) => busy(),
-            Some(ErrorCode::DiskFull) => Failure::Unavailable("The server's disk is full"),
+            Some(ErrorCode::DiskFull) => Failure::Unavailable("unavailable-disk-full"),
             Some(ErrorCode::SystemIoFailure | ErrorCode::CannotOpen | ErrorCode::ReadOnly) => {
                 tracing::error!(%error, "the data file cannot be used");
-                Failure::Unavailable("The data file cannot be read or written")
+                Failure::Unavailable("unavailable-file")
             }
             _ => Failure::internal(format_args!("database error: {error}")),
         }

@@ -163,9 +163,7 @@ impl State {
 fn close_savepoint(tx: &Tx, keep: bool) -> Result<(), Failure> {
     // On a full or failing disk SQLite abandons the whole transaction by itself.
     if tx.0.0.is_autocommit() {
-        return Err(Failure::Unavailable(
-            "The data file cannot be written; the disk may be full",
-        ));
+        return Err(Failure::Unavailable("unavailable-write"));
     }
     if !keep {
         tx.run("ROLLBACK TO member", [])?;

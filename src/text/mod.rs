@@ -50,10 +50,11 @@ impl Text {
     }
 
     /// The text for a sentence that the audit trail, the log or the API keeps in English. It is
-    /// translated if the English file has it under a key that begins with `known-`.
+    /// translated if the English file has it under a key that begins with `known-` or `unavailable-`.
     pub fn of_english(sentence: &str) -> Text {
         let mut messages = ENGLISH_FILE.lines().filter_map(|it| it.split_once(" = "));
-        match messages.find(|(key, english)| key.starts_with("known-") && *english == sentence) {
+        let is_known = |key: &str| key.starts_with("known-") || key.starts_with("unavailable-");
+        match messages.find(|(key, english)| is_known(key) && *english == sentence) {
             Some((key, _)) => Text::new(key),
             None => Text::new("technical").with("detail", Text::English(sentence.to_owned())),
         }

@@ -115,7 +115,7 @@ fn every_key_is_used() {
 #[test]
 fn every_key_that_is_named_exists() {
     let (code, keys) = (all_code(), variables_by_key(ENGLISH_FILE));
-    let calls = r#"(?:Text::new\(|\.t\(|\.link\(|keyed\(\s*\d+,\s*|Account \w+ => |heading: |button: |purpose: )"([\w-]+)""#;
+    let calls = r#"(?:Text::new\(|Unavailable\(\s*|\.t\(|\.link\(|keyed\(\s*\d+,\s*|Account \w+ => |heading: |button: |purpose: )"([\w-]+)""#;
     let mut named = captured(calls, &code);
     named.extend(captured(r"\{\{(mail-[\w-]+)\}\}", &code));
     assert!(named.len() > 300, "{}", named.len());

@@ -185,10 +185,9 @@ impl Problem {
 impl From<Failure> for Problem {
     fn from(failure: Failure) -> Problem {
         match failure {
-            Failure::Unavailable(reason) => {
-                tracing::warn!(reason, "unavailable");
-                let text =
-                    Text::new("problem-unavailable").with("reason", Text::of_english(reason));
+            Failure::Unavailable(key) => {
+                tracing::warn!(reason = failure.to_string(), "unavailable");
+                let text = Text::new("problem-unavailable").with("reason", Text::new(key));
                 Problem::told(503, text).with_header("Retry-After", "2")
             }
             Failure::Internal(cause) => {

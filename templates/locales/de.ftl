@@ -593,6 +593,22 @@ change-passkey-removed = Ein Passkey wurde entfernt.
 change-provider-linked = Ein Konto bei einem anderen Dienst wurde verknüpft und meldet sich jetzt als Sie an.
 change-provider-unlinked = Ein Konto bei einem anderen Dienst wurde getrennt und meldet sich nicht mehr als Sie an.
 
+## Why the server cannot answer just now.
+
+unavailable-directory = Das Verzeichnis, das Ihr Passwort prüft, ist nicht erreichbar
+unavailable-hashing = Es werden gerade zu viele Passwörter gleichzeitig geprüft
+unavailable-database = Die Datenbank ist ausgelastet
+unavailable-disk-full = Der Speicher des Servers ist voll
+unavailable-file = Die Datendatei kann nicht gelesen oder geschrieben werden
+unavailable-write = Die Datendatei kann nicht geschrieben werden; vielleicht ist der Speicher voll
+unavailable-batch = Die Datendatei konnte nicht geschrieben werden
+unavailable-searches = Es laufen gerade zu viele Suchen gleichzeitig
+unavailable-query = Die Datenbank kann die Abfrage nicht ausführen
+unavailable-policy-query = Die Datenbank kann die Abfrage einer Zugriffsregel nicht ausführen
+unavailable-issuer-keys = Die Schlüssel des Ausstellers können nicht abgerufen werden
+unavailable-directory-changed = Die Einstellungen des Verzeichnisses haben sich beim Lesen geändert
+unavailable-verifying = Das Protokoll wird bereits geprüft
+
 ## Sentences of the audit trail, the log and the API that a page may repeat. Wardkey knows each by its English.
 
 known-wrong-password = Falsches Passwort
@@ -609,10 +625,6 @@ known-after-end = Nach dem Enddatum des Kontos
 known-directory-refused = Vom Verzeichnis abgelehnt
 known-not-in-directory = Nicht im Verzeichnis
 known-entry-unstored = Der Verzeichniseintrag lässt sich nicht speichern
-known-directory-down = Das Verzeichnis, das Ihr Passwort prüft, ist nicht erreichbar
-known-hashing-busy = Es werden gerade zu viele Passwörter gleichzeitig geprüft
-known-database-busy = Die Datenbank ist ausgelastet
-known-disk-full = Der Speicher des Servers ist voll
 known-last-way-in = Damit verlören Sie Ihre letzte Anmeldemöglichkeit. Fügen Sie zuerst einen weiteren Passkey hinzu
 known-no-password-added = Es wurde kein Passwort hinzugefügt. Beginnen Sie auf Ihrer Kontoseite von vorn
 known-request-expired = Diese Anmeldung hat zu lange gewartet. Kehren Sie zur App zurück und beginnen Sie von vorn

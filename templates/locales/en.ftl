@@ -576,6 +576,22 @@ change-passkey-removed = A passkey was removed.
 change-provider-linked = An account at another service was linked, and now signs in as you.
 change-provider-unlinked = An account at another service was unlinked, and no longer signs in as you.
 
+## Why the server cannot answer just now.
+
+unavailable-directory = The directory that checks your password cannot be reached
+unavailable-hashing = Too many passwords are being checked at once
+unavailable-database = The database is busy
+unavailable-disk-full = The server's disk is full
+unavailable-file = The data file cannot be read or written
+unavailable-write = The data file cannot be written; the disk may be full
+unavailable-batch = The data file could not be written
+unavailable-searches = Too many searches are running at once
+unavailable-query = The database cannot run the query
+unavailable-policy-query = The database cannot run a policy's query
+unavailable-issuer-keys = The issuer's keys cannot be fetched
+unavailable-directory-changed = The directory's settings changed while it was read
+unavailable-verifying = The trail is being verified already
+
 ## Sentences of the audit trail, the log and the API that a page may repeat. Wardkey knows each by its English.
 
 known-wrong-password = Wrong password
@@ -592,10 +608,6 @@ known-after-end = After the account's end date
 known-directory-refused = Refused by the directory
 known-not-in-directory = Not in the directory
 known-entry-unstored = The directory's entry cannot be stored
-known-directory-down = The directory that checks your password cannot be reached
-known-hashing-busy = Too many passwords are being checked at once
-known-database-busy = The database is busy
-known-disk-full = The server's disk is full
 known-last-way-in = This would take away your last way to sign in. Add another passkey first
 known-no-password-added = No password was added. Start again from your account page
 known-request-expired = This sign-in has waited too long. Go back to the app and start again

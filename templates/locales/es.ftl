@@ -593,6 +593,22 @@ change-passkey-removed = Se ha eliminado una llave de acceso.
 change-provider-linked = Se ha vinculado una cuenta de otro servicio, que ahora inicia sesión en su nombre.
 change-provider-unlinked = Se ha desvinculado una cuenta de otro servicio, que ya no inicia sesión en su nombre.
 
+## Why the server cannot answer just now.
+
+unavailable-directory = No se puede contactar con el directorio que comprueba su contraseña
+unavailable-hashing = Se están comprobando demasiadas contraseñas a la vez
+unavailable-database = La base de datos está ocupada
+unavailable-disk-full = El disco del servidor está lleno
+unavailable-file = No se puede leer ni escribir el archivo de datos
+unavailable-write = No se puede escribir el archivo de datos; puede que el disco esté lleno
+unavailable-batch = No se ha podido escribir el archivo de datos
+unavailable-searches = Hay demasiadas búsquedas en curso a la vez
+unavailable-query = La base de datos no puede ejecutar la consulta
+unavailable-policy-query = La base de datos no puede ejecutar la consulta de una regla de acceso
+unavailable-issuer-keys = No se pueden obtener las claves del emisor
+unavailable-directory-changed = La configuración del directorio ha cambiado durante su lectura
+unavailable-verifying = El registro de auditoría ya se está verificando
+
 ## Sentences of the audit trail, the log and the API that a page may repeat. Wardkey knows each by its English.
 
 known-wrong-password = Contraseña incorrecta
@@ -609,10 +625,6 @@ known-after-end = Después de la fecha de fin de la cuenta
 known-directory-refused = Rechazado por el directorio
 known-not-in-directory = No figura en el directorio
 known-entry-unstored = No se puede guardar la entrada del directorio
-known-directory-down = No se puede contactar con el directorio que comprueba su contraseña
-known-hashing-busy = Se están comprobando demasiadas contraseñas a la vez
-known-database-busy = La base de datos está ocupada
-known-disk-full = El disco del servidor está lleno
 known-last-way-in = Así perdería su última forma de iniciar sesión. Añada primero otra llave de acceso
 known-no-password-added = No se ha añadido ninguna contraseña. Empiece de nuevo desde la página de su cuenta
 known-request-expired = Este inicio de sesión ha esperado demasiado. Vuelva a la aplicación y empiece de nuevo

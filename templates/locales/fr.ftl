@@ -593,6 +593,22 @@ change-passkey-removed = Une clé d’accès a été supprimée.
 change-provider-linked = Un compte d’un autre service a été associé et permet désormais de se connecter en votre nom.
 change-provider-unlinked = Un compte d’un autre service a été dissocié et ne permet plus de se connecter en votre nom.
 
+## Why the server cannot answer just now.
+
+unavailable-directory = L’annuaire qui vérifie votre mot de passe est injoignable
+unavailable-hashing = Trop de mots de passe sont en cours de vérification
+unavailable-database = La base de données est occupée
+unavailable-disk-full = Le disque du serveur est plein
+unavailable-file = Le fichier de données ne peut être ni lu ni écrit
+unavailable-write = Le fichier de données ne peut pas être écrit ; le disque est peut-être plein
+unavailable-batch = Le fichier de données n’a pas pu être écrit
+unavailable-searches = Trop de recherches sont en cours
+unavailable-query = La base de données ne peut pas exécuter la requête
+unavailable-policy-query = La base de données ne peut pas exécuter la requête d’une règle d’accès
+unavailable-issuer-keys = Les clés de l’émetteur ne peuvent pas être récupérées
+unavailable-directory-changed = Les réglages de l’annuaire ont changé pendant sa lecture
+unavailable-verifying = Le journal d’audit est déjà en cours de vérification
+
 ## Sentences of the audit trail, the log and the API that a page may repeat. Wardkey knows each by its English.
 
 known-wrong-password = Mot de passe incorrect
@@ -609,10 +625,6 @@ known-after-end = Après la date de fin du compte
 known-directory-refused = Refus de l’annuaire
 known-not-in-directory = Absent de l’annuaire
 known-entry-unstored = L’entrée de l’annuaire ne peut pas être enregistrée
-known-directory-down = L’annuaire qui vérifie votre mot de passe est injoignable
-known-hashing-busy = Trop de mots de passe sont en cours de vérification
-known-database-busy = La base de données est occupée
-known-disk-full = Le disque du serveur est plein
 known-last-way-in = Cela vous retirerait votre dernier moyen de connexion. Ajoutez d’abord une autre clé d’accès
 known-no-password-added = Aucun mot de passe n’a été ajouté. Recommencez depuis la page de votre compte
 known-request-expired = Cette connexion a attendu trop longtemps. Retournez dans l’application et recommencez

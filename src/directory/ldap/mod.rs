@@ -116,9 +116,7 @@ impl<'a> Syncer<'a> {
         let current = self.cx.store.read(|db| db.directory(self.directory.id()))?;
         match current.map(|it| it.resource().version) == Some(self.directory.resource().version) {
             true => Ok(()),
-            false => Err(Failure::Unavailable(
-                "The directory's settings changed while it was read",
-            )),
+            false => Err(Failure::Unavailable("unavailable-directory-changed")),
         }
     }
 }

@@ -273,9 +273,9 @@ fn only_a_real_alias_makes_a_short_text_heavy() {
 }
 
 #[test]
-fn past_two_million_values_each_needs_sixteen_bytes() {
-    let most = [1 << 20, 10 << 20, 25 << 20, 32 << 20, 64 << 20].map(width::most_values);
-    assert_eq!(most, [104_857, 1 << 20, 2 << 20, 2 << 20, 4 << 20]);
+fn each_value_needs_ten_bytes_and_past_the_memory_sixteen() {
+    let most = [1 << 20, 10 << 20, 1 << 60].map(width::most_values);
+    assert_eq!(most, [104_857, 1 << 20, 1 << 56]);
 }
 
 #[test]

@@ -9,23 +9,27 @@ use serde_json::Value;
 use serde_saphyr::granit_parser::{Event, Parser};
 
 use super::{DocumentError, MAX_DEPTH, decode_text};
+use crate::memory;
 
 /// What a text of any length may hold.
 pub const MAX_VALUES: usize = 100_000;
 const BYTES_PER_VALUE: usize = 10;
 /// As many as the largest bundle may hold, unless the operator allows a larger one.
-const MANY_VALUES: usize = 2 << 20;
+const MANY_PER_GIBIBYTE: usize = 2 << 20;
 const BYTES_PER_VALUE_OF_MANY: usize = 16;
 /// With its copies, this much text fills as much memory as a value.
 const TEXT_BYTES_PER_VALUE: usize = 256;
 
 pub const TOO_WIDE: &str = "the document is too wide: it may hold 100,000 values, \
-    or one for each 10 bytes if that is more, and past two million one for each 16";
+    or one for each 10 bytes if that is more, and past two million for each GiB of memory one for each 16";
 
 /// The most values that the first `length` bytes of a text may hold.
 pub fn most_values(length: usize) -> usize {
-    let usual = (length / BYTES_PER_VALUE).clamp(MAX_VALUES, MANY_VALUES);
-    usual.max(length / BYTES_PER_VALUE_OF_MANY)
+    let usual = MAX_VALUES.max(length / BYTES_PER_VALUE);
+    match memory::limit_passed(usual, MANY_PER_GIBIBYTE) {
+        Some(many) => many.max(length / BYTES_PER_VALUE_OF_MANY),
+        None => usual,
+    }
 }
 
 /// The values in one that has been built. A long text counts as several.

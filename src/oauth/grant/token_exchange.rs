@@ -57,9 +57,7 @@ fn refusal(error: ForeignTokenError) -> OAuthError {
     match error {
         ForeignTokenError::Failure(failure) => failure.into(),
         ForeignTokenError::InactiveUser => AdmissionError::InactiveUser.into(),
-        ForeignTokenError::Unchecked(_) => {
-            Failure::Unavailable("The issuer's keys cannot be fetched").into()
-        }
+        ForeignTokenError::Unchecked(_) => Failure::Unavailable("unavailable-issuer-keys").into(),
         refused => OAuthError::invalid(refused.to_string()),
     }
 }

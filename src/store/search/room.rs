@@ -2,11 +2,12 @@
 
 use std::cell::Cell;
 
+use crate::memory;
 use crate::model::Resource;
 use crate::model::document::count_values;
 use crate::model::search::SearchError;
 
-const MAX_VALUES: usize = 200_000;
+const VALUES_PER_GIBIBYTE: usize = 200_000;
 /// A page of one, with the resource that shows whether there is a next page, always fits.
 const ALWAYS: usize = 2;
 
@@ -22,21 +23,22 @@ impl Room {
         let values: usize = resource.body.values().map(count_values).sum();
         self.values.update(|it| it + values);
         self.resources.update(|it| it + 1);
-        !self.is_overrun()
+        self.limit_passed().is_none()
     }
 
     /// Puts a refusal in the place of a page that was cut short.
     pub fn checked<T>(&self, page: Result<T, SearchError>) -> Result<T, SearchError> {
-        match self.is_overrun() {
-            true => Err(SearchError::Invalid {
+        match self.limit_passed() {
+            Some(limit) => Err(SearchError::Invalid {
                 name: "_count".into(),
-                fault: format!("must be lower, because a page may hold {MAX_VALUES} values"),
+                fault: format!("must be lower, because a page may hold {limit} values"),
             }),
-            false => page,
+            None => page,
         }
     }
 
-    fn is_overrun(&self) -> bool {
-        self.values.get() > MAX_VALUES && self.resources.get() > ALWAYS
+    fn limit_passed(&self) -> Option<usize> {
+        memory::limit_passed(self.values.get(), VALUES_PER_GIBIBYTE)
+            .filter(|_| self.resources.get() > ALWAYS)
     }
 }

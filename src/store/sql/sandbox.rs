@@ -18,6 +18,7 @@ use super::budget::{Budget, MAX_VALUE_BYTES};
 use super::error::{Result, SqlError, invalid, over_limit};
 use super::translate::{MAX_COLUMNS, Plan};
 use super::{Bound, Query, catalog, functions};
+use crate::memory;
 use crate::model::document::count_values;
 use crate::time::Timestamp;
 
@@ -26,7 +27,7 @@ const BUSY_WAIT: Duration = Duration::from_secs(5);
 const STEPS_BETWEEN_CLOCK_READS: i32 = 200;
 const MAX_ROWS: usize = 10_000;
 const MAX_RESULT_BYTES: usize = 16 << 20;
-const MAX_RESULT_VALUES: usize = 500_000;
+const RESULT_VALUES_PER_GIBIBYTE: usize = 500_000;
 /// Results with more values than this are built one at a time.
 const VALUES_FOR_A_TURN: usize = 50_000;
 
@@ -130,8 +131,8 @@ impl Reader {
                 }
                 let value = ty.reply(datum)?;
                 count += count_values(&value);
-                if count > MAX_RESULT_VALUES {
-                    return Err(over_limit(MAX_RESULT_VALUES, "values in the result"));
+                if let Some(limit) = memory::limit_passed(count, RESULT_VALUES_PER_GIBIBYTE) {
+                    return Err(over_limit(limit, "values in the result"));
                 } else if count > VALUES_FOR_A_TURN {
                     turn.get_or_insert_with(|| {
                         turns.lock().unwrap_or_else(PoisonError::into_inner)

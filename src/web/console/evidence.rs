@@ -71,7 +71,7 @@ pub fn give_checkpoint(console: &Console) -> Reply {
 fn alone(app: &App, check: impl FnOnce() -> Result<Report, Failure>) -> Result<Report, Failure> {
     let waiting = app.next_to_verify.try_lock();
     if matches!(waiting, Err(TryLockError::WouldBlock)) {
-        return Err(Failure::Unavailable("The trail is being verified already"));
+        return Err(Failure::Unavailable("unavailable-verifying"));
     }
     let _turn = app.verifying.lock().unwrap_or_else(PoisonError::into_inner);
     drop(waiting);

@@ -27,7 +27,7 @@ fn run(call: &Call) -> Reply {
         Ok(rows) => Ok(call.reply(200, &rows.into())),
         Err(error) if error.is_unavailable() => {
             tracing::warn!(%error, "a query could not run");
-            Err(Failure::Unavailable("The database cannot run the query").into())
+            Err(Failure::Unavailable("unavailable-query").into())
         }
         Err(error) => Err(Problem::new(422, error.to_string())),
     }

@@ -7,6 +7,7 @@ use super::crud;
 use super::outcome::Outcome;
 use super::rest_call::{RestCall, is_query, not_an_interaction, transact};
 use crate::audit::{self, Event};
+use crate::memory;
 use crate::model::Kind;
 use crate::model::document::{Packed, count_values};
 use crate::policy::Authorized;
@@ -168,7 +169,7 @@ fn admit<'a>(
         .filter(|_| !matches!(target.route.method, "GET" | "DELETE"));
     // Policies and the write path copy a body several times before they find it too long.
     let most = MAX_VALUES_IN_ENTRY.max(call.cx.settings.limits.max_body / 8);
-    if body.is_some_and(|it| count_values(it) > most) {
+    if let Some(most) = memory::limit_passed(body.map_or(0, count_values), most) {
         let message = format!("is over the limit of {most} values");
         return Err(ResourceError::invalid(kind.name(), message).into());
     }

@@ -81,7 +81,7 @@ impl Capped {
     }
 
     fn in_proportion() -> Capped {
-        Capped::with_room(scaled(2 * CAP), &[])
+        Capped::with_room(scaled(2 * CAP).min(CAP), &[])
     }
 
     /// An allocation fails, and so aborts the server, once it has grown by `room` and some stacks.
@@ -89,7 +89,7 @@ impl Capped {
         let folder = tempfile::tempdir().unwrap();
         let server = serve(folder.path(), variables);
         let [reserved, idle] = ["VmData", "VmRSS"].map(|it| status_of(&server, it) as usize * 1024);
-        let most = reserved + room.min(CAP) + STACKS;
+        let most = reserved + room + STACKS;
         set_limit(
             Some(Pid::from_child(&server.child)),
             Resource::Data,
@@ -237,6 +237,15 @@ fn a_page_of_wide_resources() {
         capped.root().get(&format!("{path}?_count=1")).is(200);
     }
     capped.assert_held("Pages");
+}
+
+#[test]
+fn twice_the_memory_allows_twice_the_page() {
+    let capped = Capped::with_room(2 << 30, &[]);
+    let bundle = padded(&users(10, &wide(45_000)), 8 << 20);
+    capped.crowd(1, "PUT /", (JSON, &bundle), 200);
+    capped.root().get("/User?_count=6").is(200);
+    capped.root().get("/User").is(400).has("400000 values");
 }
 
 #[test]

@@ -148,9 +148,10 @@ fn signed_in<'a>(
         .as_ref()
         .is_none_or(|it| it.user_id == user.id());
     match (request.pending.has_led_to(cx, sign_in), is_expected) {
-        (true, true) => {}
-        // OpenID Connect Core §3.1.2.1: asked once more, and still not the user of `id_token_hint`.
-        (true, false) => return Err(OAuthError::LoginRequired),
+        (true, true) if !request.was_ignored_by_provider(sign_in) => {}
+        // OpenID Connect Core §3.1.2.1: asked once more, and still not the user of `id_token_hint`,
+        // or not proved anew.
+        (true, _) => return Err(OAuthError::LoginRequired),
         (false, true) if request.accepts(cx, sign_in) => {}
         (false, _) => return Ok(None),
     }

@@ -116,6 +116,11 @@ impl Pending {
         })
     }
 
+    /// When the user was sent to sign in.
+    pub(super) fn since(&self) -> Option<Timestamp> {
+        (self.kept.as_ref()).map(|(_, it)| it.expires.plus_secs(-LIFE))
+    }
+
     /// The app has its answer, so the address in the browser's history must not get another.
     pub(super) fn finish(&self, tx: &Tx) -> Result<(), Failure> {
         match &self.kept {

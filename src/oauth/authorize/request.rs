@@ -5,10 +5,13 @@ use super::pending::Pending;
 use crate::context::Context;
 use crate::model::client::Flow;
 use crate::model::params::Params;
-use crate::model::{Client, Session};
+use crate::model::{Client, Method, Session};
 use crate::oauth::id_token::Hint;
 use crate::oauth::launch::{self, Launch};
 use crate::oauth::{OAuthError, is_enabled, pkce, refuse_repeats, request_terms, smart};
+
+/// Seconds by which a provider's clock may be behind ours.
+const CLOCK_SKEW: u64 = 60;
 
 /// The values of `prompt`.
 pub const PROMPTS: [&str; 4] = ["none", "login", "consent", "select_account"];
@@ -119,6 +122,17 @@ impl<'a> Request<'a> {
         let age = cx.now.secs().abs_diff(sign_in.proved_at().secs());
         let insists = self.prompts("login") || self.prompts("select_account");
         !insists && self.max_age.is_none_or(|max_age| age < max_age)
+    }
+
+    /// Whether an identity provider, asked for a newer sign-in, has answered with an old one.
+    pub(super) fn was_ignored_by_provider(&self, sign_in: &Session) -> bool {
+        let max_age = self.prompts("login").then_some(0).or(self.max_age);
+        let Some((max_age, since)) = max_age.zip(self.pending.since()) else {
+            return false;
+        };
+        let age = since.secs().saturating_sub(sign_in.proved_at().secs());
+        sign_in.methods().contains(&Method::Provider)
+            && u64::try_from(age).is_ok_and(|age| age > max_age.saturating_add(CLOCK_SKEW))
     }
 
     fn check_openid(&self) -> Result<(), OAuthError> {

@@ -269,3 +269,23 @@ fn a_fresh_sign_in_at_a_provider_is_asked_for_once_and_dated_as_the_provider_say
     let tokens = scene.redeem(&code_in(&scene.browser.open(&back)), &[]);
     assert_eq!(claims(&tokens.text_at("/id_token"))["auth_time"], earlier);
 }
+
+#[test]
+fn a_provider_that_answers_with_too_old_a_sign_in_gets_the_app_no_code() {
+    for (demand, age, is_enough) in [
+        (("prompt", "login"), 500, false),
+        (("prompt", "login"), 30, true),
+        (("max_age", "300"), 500, false),
+        (("max_age", "600"), 500, true),
+    ] {
+        let scene = Scene::new(json!({"first_party": true}));
+        let corp = Provider::of(&scene.app);
+        let address = request(&[("scope", "openid"), demand]);
+        let away = (scene.browser).open(&address.replace("/auth/authorize", "/auth/redirect/corp"));
+        let said = json!({"sub": "7", "auth_time": scene.app.now() - age});
+        let back = scene.browser.open(&corp.approve(&scene.app, &away, said));
+        let location = back.header("Location").unwrap();
+        let found = ["code=", "error=login_required"].map(|it| location.contains(it));
+        assert_eq!(found, [is_enough, !is_enough], "{demand:?} {age}");
+    }
+}

@@ -14,6 +14,7 @@ use crate::crypto::seal::Sealer;
 use crate::model::caller::Caller;
 use crate::model::scope;
 use crate::outbound::http::{Call, CallError, Client};
+use crate::policy::Rights;
 use crate::policy::smart::Claims;
 use crate::store::dry_run;
 use crate::time::Timestamp;
@@ -213,7 +214,10 @@ impl Upstream {
             ("X-Auth-User", caller.user_id().map(Into::into)),
             ("X-Auth-Client", caller.client_id().map(Into::into)),
             ("X-Auth-Scope", Some(claims.scopes.join(" "))),
-            ("X-Auth-Patient", Some(claims.patient().ids().join(","))),
+            (
+                "X-Auth-Patient",
+                Some(Rights::patient_of(caller).ids().join(",")),
+            ),
         ];
         for (name, value) in headers {
             if let Some(value) = value.filter(|it| !it.is_empty()) {

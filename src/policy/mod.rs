@@ -131,10 +131,15 @@ impl Policies {
         Ok(rights.map_err(Denial::from))
     }
 
-    /// Denies a request for the upstream that only scopes cover which the user cannot lend.
+    /// Denies a request for a FHIR server that only scopes cover which the user cannot lend.
     fn beyond_user(&self, cx: &Context, request: &Request) -> Result<Option<Denial>, Failure> {
         if !request.is_upstream {
-            return Ok(None);
+            // No EHR has vouched for a patient whom the user has picked.
+            let is_lent = request.gate.is_some()
+                && rights::is_picked(request.caller)
+                && !smart::Claims::of(request.caller).reads_own_record(request);
+            let is_beyond = is_lent && !self.admits_user(cx, request)?;
+            return Ok(is_beyond.then(|| smart::Uncovered::BeyondUser.into()));
         }
         let (route, method) = (gate::FhirRoute::own(request.line), &request.line.method);
         Ok(match self.rights(cx, request)? {

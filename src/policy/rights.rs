@@ -32,6 +32,11 @@ impl Rights {
         Rights::of(caller, false)
     }
 
+    /// The patients whom the token is about, by its launch or because its user is one.
+    pub fn patient_of(caller: &Caller) -> PatientContext {
+        Rights::claimed(caller).map_or_else(|_| Default::default(), |it| it.patient)
+    }
+
     fn of(caller: &Caller, keeps_lent: bool) -> Result<Rights, Uncovered> {
         let claims = Claims::of(caller);
         // The `smart-on-fhir` engine admits by scopes without `atv`, so those must bind too.
@@ -49,8 +54,6 @@ impl Rights {
             true => claims.scopes.as_slice(),
             false => &[UNBOUND],
         };
-        let launch = caller.session.as_ref().and_then(|it| it.launch());
-        let is_picked = launch.is_some_and(|it| it.flag(PICKED) == Some(true));
         // A `fhirUser` that is an address may be on another server, where the id is somebody else's.
         let is_named = !claims.patient().is_empty()
             || (caller.user.as_ref()).is_some_and(|it| it.patient_id().is_some());
@@ -58,7 +61,7 @@ impl Rights {
         for scope in held {
             let (lends, rest) = match scope.split_once('/') {
                 Some(("patient", _)) if patient.is_empty() => continue,
-                Some(("patient", rest)) => (is_picked || !is_named, rest),
+                Some(("patient", rest)) => (is_picked(caller) || !is_named, rest),
                 Some(("user", rest)) => (true, rest),
                 Some(("system", rest)) => (is_bound && caller.user.is_some(), rest),
                 _ => continue,
@@ -128,6 +131,11 @@ impl Rights {
             None => Ok(()),
         }
     }
+}
+
+pub(super) fn is_picked(caller: &Caller) -> bool {
+    let launch = caller.session.as_ref().and_then(|it| it.launch());
+    launch.is_some_and(|it| it.flag(PICKED) == Some(true))
 }
 
 /// The patient that a token's user is. A browser's own sign-in is no app, and is not confined.

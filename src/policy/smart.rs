@@ -127,7 +127,7 @@ impl<'a> Claims<'a> {
     }
 
     /// SMART App Launch 2, "Scopes for requesting identity data".
-    fn reads_own_record(&self, request: &Request) -> bool {
+    pub(super) fn reads_own_record(&self, request: &Request) -> bool {
         let is_clinical = request.gate.is_some() || request.is_upstream;
         let is_read = request.operation == Some(Interaction::Read.operation_id());
         let asked = request.resource_type.zip(request.resource_id);

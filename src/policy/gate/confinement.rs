@@ -114,9 +114,16 @@ pub fn is_narrow(request: &RequestLine) -> bool {
         let (name, modifier) = name.split_once(':').unwrap_or((name, "none"));
         (is_word(name) || HARMLESS_CONTROLS.contains(&name)) && is_word(modifier)
     };
+    // HAPI sorts by chains such as `performer.family`. A leading dot is Aidbox's path within the resource.
+    let is_chain = |key: &str| key.contains('.') && !key.trim_start_matches('-').starts_with('.');
+    let sorts_by_chain =
+        |name: &str, value: &str| name.starts_with("_sort") && value.split(',').any(is_chain);
     !request.query_string.contains(';')
         && request.query_string.split('&').count() <= PARAMETER_LIMIT
-        && request.query.iter().all(|(name, _)| is_harmless(name))
+        && request
+            .query
+            .iter()
+            .all(|(name, value)| is_harmless(name) && !sorts_by_chain(name, value))
 }
 
 /// Whether this is spelt like a plain search parameter or modifier, and so is no chain or control.

@@ -160,6 +160,10 @@ fn the_upstream_gets_our_credential_and_the_callers_names() {
         ["Bearer ours", "ada", "app", "patient/*.rs", "p1"]
     );
     assert!(!headers.values().any(|it| it == "theirs"));
+
+    clinic.let_user(json!({"request-method": "get"}));
+    clinic.token("user/*.rs").get("/fhir/Observation").is(200);
+    assert_eq!(clinic.upstream.last().headers["x-auth-patient"], "p1");
 }
 
 #[test]

@@ -23,6 +23,26 @@ fn scopes_never_grant_by_themselves() {
 }
 
 #[test]
+fn a_picked_patient_opens_no_more_than_the_user_may_see() {
+    let app = clinic(&[]);
+    set_policy(
+        &app,
+        json!({"engine": "smart-on-fhir", "hosts": ["fhir.test"]}),
+    );
+    let launched = smart_token(&app, &["patient/*.rs"]);
+    let context = json!({"atv": 2, "launch": {"patient": "p1", "patient_picked": true}});
+    let picked = ada_with_session(&app, json!({"scope": ["patient/*.rs"], "ctx": context}));
+    let line = "GET /fhir/Observation?patient=p1";
+    ask_gate(&launched, line).is(200);
+    ask_gate(&picked, line)
+        .is(403)
+        .has("no more rights than its user");
+    let own = json!({"engine": "allow", "hosts": ["fhir.test"], "link": ["User/ada"]});
+    app.put("/AccessPolicy/ada", own);
+    ask_gate(&picked, line).is(200);
+}
+
+#[test]
 fn a_patient_scope_admits_only_what_the_address_confines() {
     let app = clinic(&[]);
     allow_at_gate(&app);

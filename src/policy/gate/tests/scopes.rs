@@ -30,7 +30,7 @@ fn a_patient_scope_admits_what_the_address_confines() {
         GET /fhir/Patient/p1/Observation?code=1234-5
         GET /fhir/Patient/p1/*
         GET /fhir/Observation?patient=p1&date=ge2020&date=lt2021&code:text=a&_sort=-date&_count=5
-        GET /fhir/Observation?patient=Patient%2Fp1
+        GET /fhir/Observation?patient=Patient%2Fp1&_sort=-.code.text
         GET /fhir/Observation?subject=Patient/p1
         GET /fhir/Observation?subject:Patient=p1
         GET /fhir/Coverage?beneficiary=p1
@@ -43,6 +43,7 @@ fn a_patient_scope_admits_what_the_address_confines() {
 #[test]
 fn a_patient_scope_admits_nothing_else() {
     let lines = "GET /fhir/Patient/p2
+        GET /fhir/Observation?patient=p1&_sort=date,-Practitioner:performer.family
         GET /fhir/Patient
         GET /fhir/Patient?patient=p1
         GET /fhir/Patient?_id=p1,p2

@@ -39,6 +39,13 @@ impl Db<'_> {
         self.one(sql, [source, key], |row| row.get(0))
     }
 
+    /// The keys of the source's people whom it has not deactivated.
+    pub fn keys_in_force(&self, source: &str) -> Result<Vec<String>, Failure> {
+        let sql =
+            "SELECT key FROM source_user WHERE source = ? AND NOT has_deactivated ORDER BY key";
+        self.all(sql, [source], |row| row.get(0))
+    }
+
     /// The ids of the user's Roles that this source gave.
     pub fn roles_given(&self, source: &str, user_id: &str) -> Result<Vec<String>, Failure> {
         let sql = "SELECT id FROM role CROSS JOIN source_role ON role_id = id WHERE source = ? AND user_id = ?";

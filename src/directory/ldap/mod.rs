@@ -4,6 +4,7 @@
 //! changes nothing.
 
 mod groups;
+mod paging;
 mod preview;
 mod report;
 mod roster;
@@ -59,6 +60,7 @@ impl<'a> Syncer<'a> {
         let (cx, directory) = (&self.cx, self.directory);
         let mut session = connect(cx, directory, &directory.servers(), Purpose::Sync)?;
         let mut entries = people(&mut session, directory, "")?;
+        paging::mend(cx, directory, &mut session, &mut entries)?;
         // A preview must give the same plan when it is confirmed, whichever server answers.
         entries.sort_by(|one, other| one.dn.cmp(&other.dn));
         let groups = Groups::read(&mut session, directory)?;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use chrono::NaiveDateTime;
+use chrono::{FixedOffset, NaiveDateTime};
 use serde_json::{Value, json};
 use uuid::Uuid;
 
@@ -168,7 +168,15 @@ impl Directory {
 fn generalized_time(text: &str) -> i64 {
     let digits: String = text.chars().take_while(char::is_ascii_digit).collect();
     let time = NaiveDateTime::parse_from_str(&format!("{digits:0<14}"), "%Y%m%d%H%M%S");
-    time.map_or(0, |it| it.and_utc().timestamp())
+    let offset = match text.find(['+', '-']) {
+        Some(at) => format!("{:0<5}", &text[at..]).parse().ok(),
+        None => FixedOffset::east_opt(0),
+    };
+    let instant = time
+        .ok()
+        .zip(offset)
+        .and_then(|(time, it)| time.and_local_timezone::<FixedOffset>(it).single());
+    instant.map_or(0, |it| it.timestamp())
 }
 
 #[cfg(test)]
@@ -195,6 +203,7 @@ mod tests {
             ("shadowExpire", "-1", "1"),
             ("shadowExpire", "22067", "22066"),
             ("pwdEndTime", "2030060113Z", "20300601115959.5Z"),
+            ("pwdEndTime", "20300601070100-0500", "20300601135900+02"),
             ("pwdEndTime", "99991231235959Z", "soon"),
             ("pwdAccountLockedTime", "20300601115900Z", "000001010000Z"),
             ("nsAccountLock", "false", "TRUE"),

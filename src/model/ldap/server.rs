@@ -36,6 +36,10 @@ impl Server {
             "ldap" => (389, Encryption::None),
             _ => return Err(unfit),
         };
+        // The LDAP client would look for the brackets in the server's certificate.
+        if host.starts_with('[') && encryption != Encryption::None {
+            return Err("must have a host name in place of the IPv6 address, to be encrypted");
+        }
         Ok(Server {
             host,
             port: url.port().unwrap_or(port),
@@ -112,6 +116,7 @@ mod tests {
             "dc1:389",
             "ldap://",
             "ldapi://x",
+            "ldaps://[2001:db8::1]",
             "ldap://a:b@dc1",
             "ldap://dc1/dc=a",
         ] {

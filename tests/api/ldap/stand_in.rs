@@ -38,6 +38,9 @@ pub enum Fault {
     HangsUp,
     SizeLimit,
     Referral,
+    /// The second page begins an entry late or early, as when the directory changes meanwhile.
+    Skips,
+    Repeats,
     /// It sends only the first range of a group's members.
     LosesRange,
 }
@@ -206,6 +209,11 @@ impl State {
             text(&parts(&value)[1])
         });
         let start: usize = cookie.and_then(|it| it.parse().ok()).unwrap_or(0);
+        let start = match self.fault {
+            Some(Fault::Skips) if start == 2 => 3,
+            Some(Fault::Repeats) if start == 2 => 1,
+            _ => start,
+        };
         let code = match self.fault {
             Some(Fault::HangsUp) if start > 0 => return None,
             Some(Fault::SizeLimit) if start > 0 => 4,

@@ -162,6 +162,18 @@ fn a_read_that_fails_part_way_changes_nothing() {
 }
 
 #[test]
+fn an_entry_that_paging_skips_or_repeats_changes_nothing() {
+    let clinic = Clinic::of(&STAFF);
+    clinic.says("sync", 0, "6 joiners");
+    let before = clinic.find("/User");
+    for fault in [Fault::Skips, Fault::Repeats] {
+        clinic.ad.state().fault = Some(fault);
+        clinic.says("sync", 0, "6 unchanged");
+    }
+    assert_eq!(clinic.find("/User"), before);
+}
+
+#[test]
 fn the_periodic_sync_holds_a_mass_deactivation_until_it_is_confirmed() {
     let clinic = Clinic::of(&STAFF);
     clinic.run("sync", 0);

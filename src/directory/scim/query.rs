@@ -61,14 +61,15 @@ impl Query {
         })
     }
 
-    /// The filter for each type. Among several, one that lacks the filter's attributes has no match.
+    /// The filter for each type. Among several, one for which it cannot be read has no match.
     fn filters(
         &self,
         types: &[ResourceType],
     ) -> Result<Vec<(ResourceType, Option<Filter>)>, ScimError> {
         let (mut filters, mut fault) = (Vec::new(), None);
-        for &resource_type in types {
-            let parse = |text| Filter::parse(schema::root(resource_type), text);
+        let roots = Vec::from_iter(types.iter().copied().map(schema::root));
+        for (&resource_type, root) in types.iter().zip(&roots) {
+            let parse = |text| Filter::parse_among(root, &roots, text);
             match self.filter.as_deref().map(parse).transpose() {
                 Ok(filter) => filters.push((resource_type, filter)),
                 Err(cause) => fault = fault.or(Some(cause)),

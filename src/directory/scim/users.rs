@@ -79,6 +79,7 @@ impl Provisioner<'_> {
             plan => plan,
         }?;
         let finish = |tx: &Tx, id: &str| {
+            tx.date_scim_groups_of(id, self.cx.now)?;
             tx.delete_scim_record(id)?;
             // "Your address was changed" would mislead whoever reads that mailbox now.
             tx.drop_notices_of(self.cx.now)?;

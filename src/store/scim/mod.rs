@@ -296,6 +296,11 @@ impl Tx<'_> {
         }
     }
 
+    pub fn date_scim_groups_of(&self, user_id: &str, now: Timestamp) -> Result<(), Failure> {
+        let sql = "UPDATE scim_record SET modified = ? WHERE id IN (SELECT group_id FROM scim_member WHERE user_id = ?)";
+        self.run(sql, params![now.micros(), user_id]).map(drop)
+    }
+
     /// Its memberships go with it.
     pub fn delete_scim_record(&self, id: &str) -> Result<(), Failure> {
         self.run("DELETE FROM scim_record WHERE id = ?", [id])

@@ -191,3 +191,18 @@ fn a_patch_is_stored_whole_or_not_at_all_and_none_is_lost_among_others() {
         8
     );
 }
+
+#[test]
+fn deleting_a_member_is_a_change_to_the_group() {
+    let app = TestApp::new();
+    let directory = Directory::new(&app);
+    let mira = directory.person("mira");
+    let group = format!("/Groups/{}", directory.group("Ward", &[&mira]));
+    let modified = || directory.get(&group).text_at("/meta/lastModified");
+    let before = modified();
+    app.advance(60);
+    directory
+        .send("DELETE", &format!("/Users/{mira}"), Value::Null)
+        .is(204);
+    assert!(modified() > before);
+}

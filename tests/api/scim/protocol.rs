@@ -71,6 +71,8 @@ fn lists_are_filtered_and_paged_in_a_steady_order() {
         (5.into(), "p3 Ward".into())
     );
     assert_eq!(search(json!({"filter": "members pr"})).1, "Ward");
+    let either = r#"userName eq "p0" or displayName eq "Ward""#;
+    assert_eq!(search(json!({"filter": either})).1, "p0 Ward");
     let narrow = directory
         .get(&format!("/Users/{}?attributes=emails.type", people[0]))
         .json();

@@ -26,17 +26,29 @@ type Parsed<T> = Result<T, String>;
 struct Parser<'a> {
     rest: &'a str,
     depth: usize,
+    /// All the types that are searched.
+    roots: &'a [&'static Attribute],
 }
 
 impl Filter {
     /// A filter on the attributes below `scope`. An error is a sentence that names the cause.
     pub fn parse(scope: &Attribute, text: &str) -> Parsed<Filter> {
+        Filter::parse_among(scope, &[], text)
+    }
+
+    /// RFC 7644 §3.4.2.1: an attribute that only another of `roots` has counts as having no value.
+    pub fn parse_among(
+        scope: &Attribute,
+        roots: &[&'static Attribute],
+        text: &str,
+    ) -> Parsed<Filter> {
         if text.len() > LONGEST {
             return Err(format!("The filter is over the limit of {LONGEST} bytes"));
         }
         let mut parser = Parser {
             rest: text,
             depth: 0,
+            roots,
         };
         let filter = parser.any_of(scope)?;
         match parser.rest.trim() {
@@ -85,6 +97,25 @@ impl<'a> Parser<'a> {
         if is_negated {
             return Err("In a filter, `not` needs parentheses after it".into());
         }
+        let before = self.rest;
+        let name = self.word();
+        self.rest = before;
+        let has_it = |root: &Attribute| root.resolve(name).is_some();
+        let is_root = self.roots.iter().any(|it| std::ptr::eq(*it, scope));
+        match self
+            .roots
+            .iter()
+            .find(|it| is_root && !has_it(scope) && has_it(it))
+        {
+            Some(other) => Ok(match self.attribute_term(other)?.matches(&Value::Null) {
+                true => Filter::And(Vec::new()),
+                false => Filter::Or(Vec::new()),
+            }),
+            None => self.attribute_term(scope),
+        }
+    }
+
+    fn attribute_term(&mut self, scope: &Attribute) -> Parsed<Filter> {
         let (path, attribute) = self.path(scope)?;
         if !self.takes('[') {
             return self.test(path, attribute);
@@ -147,10 +178,20 @@ impl<'a> Parser<'a> {
                 Filter::Compare(path, operator, value.ok_or_else(misfit)?)
             }
         };
-        Ok(if is_negated {
-            Filter::Not(test.into())
-        } else {
-            test
+        Ok(match test {
+            // RFC 7644 §3.4.2.2: a list matches if any of its values does, for `ne` too.
+            Filter::Compare(mut path, operator, value) if is_negated => {
+                let above = &path[..path.len() - 1];
+                let list = above.iter().position(|it| it.is_multi_valued);
+                let rest = path.split_off(list.map_or(0, |at| at + 1));
+                let differs = Filter::Not(Filter::Compare(rest, operator, value).into());
+                match path.is_empty() {
+                    true => differs,
+                    false => Filter::Within(path, differs.into()),
+                }
+            }
+            test if is_negated => Filter::Not(test.into()),
+            test => test,
         })
     }
 

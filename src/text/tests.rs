@@ -139,8 +139,15 @@ fn no_template_of_the_people_has_words_of_its_own() {
 
 #[test]
 fn the_best_wish_that_can_be_met_wins() {
-    let languages = with_files(&[("pt_br.ftl", "language-name = Português")]).unwrap();
+    let languages = with_files(&[
+        ("pt_br.ftl", "language-name = Português"),
+        ("zh-Hans.ftl", "language-name = 简体中文"),
+        ("zh-Hant.ftl", "language-name = 繁體中文"),
+    ])
+    .unwrap();
     for (wishes, expected) in [
+        ("zh-TW", Some("zh-Hant")),
+        ("zh-CN", Some("zh-Hans")),
         ("es-MX,es;q=0.9,en;q=0.8", Some("es")),
         ("en;q=0.3, DE-at;q=0.7, tr", Some("de")),
         ("fr-CA de", Some("fr")),

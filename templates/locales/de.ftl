@@ -607,7 +607,6 @@ unavailable-query = Die Datenbank kann die Abfrage nicht ausführen
 unavailable-policy-query = Die Datenbank kann die Abfrage einer Zugriffsregel nicht ausführen
 unavailable-issuer-keys = Die Schlüssel des Ausstellers können nicht abgerufen werden
 unavailable-directory-changed = Die Einstellungen des Verzeichnisses haben sich beim Lesen geändert
-unavailable-verifying = Das Protokoll wird bereits geprüft
 
 ## Sentences of the audit trail, the log and the API that a page may repeat. Wardkey knows each by its English.
 

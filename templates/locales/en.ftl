@@ -590,7 +590,6 @@ unavailable-query = The database cannot run the query
 unavailable-policy-query = The database cannot run a policy's query
 unavailable-issuer-keys = The issuer's keys cannot be fetched
 unavailable-directory-changed = The directory's settings changed while it was read
-unavailable-verifying = The trail is being verified already
 
 ## Sentences of the audit trail, the log and the API that a page may repeat. Wardkey knows each by its English.
 

@@ -607,7 +607,6 @@ unavailable-query = La base de datos no puede ejecutar la consulta
 unavailable-policy-query = La base de datos no puede ejecutar la consulta de una regla de acceso
 unavailable-issuer-keys = No se pueden obtener las claves del emisor
 unavailable-directory-changed = La configuración del directorio ha cambiado durante su lectura
-unavailable-verifying = El registro de auditoría ya se está verificando
 
 ## Sentences of the audit trail, the log and the API that a page may repeat. Wardkey knows each by its English.
 

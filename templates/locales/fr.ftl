@@ -607,7 +607,6 @@ unavailable-query = La base de données ne peut pas exécuter la requête
 unavailable-policy-query = La base de données ne peut pas exécuter la requête d’une règle d’accès
 unavailable-issuer-keys = Les clés de l’émetteur ne peuvent pas être récupérées
 unavailable-directory-changed = Les réglages de l’annuaire ont changé pendant sa lecture
-unavailable-verifying = Le journal d’audit est déjà en cours de vérification
 
 ## Sentences of the audit trail, the log and the API that a page may repeat. Wardkey knows each by its English.
 

@@ -68,14 +68,15 @@ pub fn give_checkpoint(console: &Console) -> Reply {
 
 /// A check reads the whole trail, and several at once would leave no connection for searches. One
 /// may wait, because a browser shows only the answer to the second click of two.
-fn alone(app: &App, check: impl FnOnce() -> Result<Report, Failure>) -> Result<Report, Failure> {
+fn alone(app: &App, check: impl FnOnce() -> Result<Report, Failure>) -> Result<Report, Problem> {
     let waiting = app.next_to_verify.try_lock();
     if matches!(waiting, Err(TryLockError::WouldBlock)) {
-        return Err(Failure::Unavailable("unavailable-verifying"));
+        let cause = "The trail is being verified already. Try again shortly";
+        return Err(Problem::new(503, cause).with_header("Retry-After", "2"));
     }
     let _turn = app.verifying.lock().unwrap_or_else(PoisonError::into_inner);
     drop(waiting);
-    check()
+    Ok(check()?)
 }
 
 fn form() -> Form {

@@ -67,7 +67,8 @@ async function assertClerkIsRefused(page, wardkey, appName) {
 const probe = (page, url) => page.request.get(url, { maxRedirects: 0, headers: { accept: "text/html" } });
 
 async function assertMustSignIn(page, url, wardkey) {
-  await page.goto(url);
+  // The browser may take a file that it has just fetched from its cache.
+  await page.goto(`${url}?again`);
   assert.equal(new URL(page.url()).origin, wardkey.url);
   await page.getByLabel("Username or e-mail").waitFor();
 }

@@ -137,6 +137,7 @@ impl Policies {
             // No EHR has vouched for a patient whom the user has picked.
             let is_lent = request.gate.is_some()
                 && rights::is_picked(request.caller)
+                && request.operation != Some(gate::Interaction::Capabilities.operation_id())
                 && !smart::Claims::of(request.caller).reads_own_record(request);
             let is_beyond = is_lent && !self.admits_user(cx, request)?;
             return Ok(is_beyond.then(|| smart::Uncovered::BeyondUser.into()));

@@ -39,10 +39,10 @@ impl Db<'_> {
         self.one(sql, [source, key], |row| row.get(0))
     }
 
-    /// The keys of the source's people whom it has not deactivated.
+    /// The keys of the source's people who are active.
     pub fn keys_in_force(&self, source: &str) -> Result<Vec<String>, Failure> {
-        let sql =
-            "SELECT key FROM source_user WHERE source = ? AND NOT has_deactivated ORDER BY key";
+        let sql = r#"SELECT key FROM source_user JOIN "user" ON id = user_id
+                     WHERE source = ? AND resource ->> 'inactive' IS NOT 1 ORDER BY key"#;
         self.all(sql, [source], |row| row.get(0))
     }
 

@@ -26,6 +26,7 @@ use crate::model::federation::groups::Claimed;
 use crate::model::federation::{provider, web_url};
 use crate::model::params::Params;
 use crate::model::{Kind, Resource, Session, User};
+use crate::time::Timestamp;
 
 /// Why a browser goes to a provider.
 pub enum Errand<'a> {
@@ -116,10 +117,18 @@ pub fn finish(
         let user = link::add_own(cx, provider, profile.subject(), session)?;
         return Ok(Outcome::Linked(user, profile.roles(provider)));
     }
+    // OpenID Connect Core §3.1.2.1: `max_age` obliges the provider to say when. If it does not, the
+    // user may have taken the parameter out of the address.
+    let was_asked = Dialect::of(provider).hints.contains(&"max_age")
+        && pending.resume().get("max_age").is_some();
+    let undated = match cx.is_strict() && was_asked {
+        true => Timestamp::from_secs(0),
+        false => cx.now,
+    };
     let outcome = described().and_then(|(profile, signed_in_at)| {
         Ok(match users::admit(cx, provider, &profile)? {
             Admitted::User(identity) => {
-                let identity = identity.proved_by(signed_in_at.unwrap_or(cx.now));
+                let identity = identity.proved_by(signed_in_at.unwrap_or(undated));
                 Outcome::Vouched(identity.into(), profile.roles(provider))
             }
             Admitted::IfProved(user) => {

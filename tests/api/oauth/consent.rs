@@ -289,3 +289,16 @@ fn a_provider_that_answers_with_too_old_a_sign_in_gets_the_app_no_code() {
         assert_eq!(found, [is_enough, !is_enough], "{demand:?} {age}");
     }
 }
+
+#[test]
+fn in_strict_mode_a_provider_must_date_its_answer_to_max_age() {
+    for (flags, expected) in [(&[][..], "code="), (&["--strict"], "error=login_required")] {
+        let scene = Scene::on(TestApp::with(flags), json!({"first_party": true}));
+        let corp = Provider::of(&scene.app);
+        let address = request(&[("max_age", "300"), PKCE[0], PKCE[1]]);
+        let away = (scene.browser).open(&address.replace("/auth/authorize", "/auth/redirect/corp"));
+        let back = (scene.browser).open(&corp.approve(&scene.app, &away, json!({"sub": "7"})));
+        let location = back.header("Location").unwrap();
+        assert!(location.contains(expected), "{location}");
+    }
+}

@@ -37,6 +37,7 @@ fn a_picked_patient_opens_no_more_than_the_user_may_see() {
     ask_gate(&picked, line)
         .is(403)
         .has("no more rights than its user");
+    ask_gate(&picked, "GET /fhir/metadata").is(200);
     let own = json!({"engine": "allow", "hosts": ["fhir.test"], "link": ["User/ada"]});
     app.put("/AccessPolicy/ada", own);
     ask_gate(&picked, line).is(200);

@@ -107,6 +107,7 @@ class Server:
             file.flush()
             options = ["-t1", f"-c{connections}", f"-d{seconds}s", "--timeout=120s", f"--script={HERE / 'load.lua'}"]
             output = subprocess.check_output(["wrk", *options, f"http://127.0.0.1:{self.port}", "--", file.name])
+        cpu_seconds = self._cpu_seconds() - cpu_before
         result = json.loads(output.splitlines()[-1])
         if result.pop("failed"):
             raise SystemExit(f"requests to {requests[0].path} failed, which voids the figure:\n{output.decode()}")
@@ -114,7 +115,7 @@ class Server:
         self.send(requests[0])
         if CODE in requests[-1].body:
             result["count"] //= 2
-        return Load(**result, cpu_seconds=self._cpu_seconds() - cpu_before)
+        return Load(**result, cpu_seconds=cpu_seconds)
 
     def megabytes(self, kind: str = "VmRSS") -> float:
         """Resident memory now, or with VmHWM at its peak."""

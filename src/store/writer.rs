@@ -1,6 +1,6 @@
 //! The one writer, which commits concurrent writes as a group.
 //!
-//! Each write runs on its caller's thread, in a savepoint of a shared transaction. Whoever finds
+//! Each write runs on its caller's thread, in a shared transaction, and can be undone alone. Whoever finds
 //! nobody else waiting or expected commits for all, so one flush to disk serves many writes. No write returns
 //! before the commit that holds it has succeeded.
 
@@ -71,16 +71,22 @@ impl Writer {
         let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
         self.waiting.fetch_sub(1, Ordering::SeqCst);
 
+        // A savepoint makes SQLite copy each changed page, soon to a file. The first member needs
+        // none, because nothing is lost with its transaction.
+        let has_savepoint = state.group.is_some();
         let outcome = state.join_group(deadline)?;
         let tx = Tx(self.shared.with(&state.connection));
         // The other members wait for this thread, so a panic must not skip what follows.
         let result = catch_unwind(AssertUnwindSafe(|| {
-            tx.run("SAVEPOINT member", [])?;
+            if has_savepoint {
+                tx.run("SAVEPOINT member", [])?;
+            }
             work(&tx)
         }));
-        match close_savepoint(&tx, matches!(result, Ok(Ok(_)))) {
-            Ok(()) => self.leave(state, &outcome),
-            failed => self.end_group(state, failed),
+        let keep = matches!(result, Ok(Ok(_)));
+        match close_member(&tx, has_savepoint, keep) {
+            Ok(()) if keep || has_savepoint => self.leave(state, &outcome),
+            undone => self.end_group(state, undone),
         }
 
         let result = result.unwrap_or_else(|panic| resume_unwind(panic));
@@ -125,6 +131,7 @@ impl Writer {
         self.end_group(state, committed);
     }
 
+    /// Rolls back whatever has not been committed.
     fn end_group(&self, mut state: MutexGuard<State>, result: Result<(), Failure>) {
         if !state.connection.is_autocommit()
             && let Err(error) = state.connection.execute_batch("ROLLBACK")
@@ -160,10 +167,13 @@ impl State {
     }
 }
 
-fn close_savepoint(tx: &Tx, keep: bool) -> Result<(), Failure> {
+fn close_member(tx: &Tx, has_savepoint: bool, keep: bool) -> Result<(), Failure> {
     // On a full or failing disk SQLite abandons the whole transaction by itself.
     if tx.0.0.is_autocommit() {
         return Err(Failure::Unavailable("unavailable-write"));
+    }
+    if !has_savepoint {
+        return Ok(());
     }
     if !keep {
         tx.run("ROLLBACK TO member", [])?;

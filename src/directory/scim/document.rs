@@ -97,8 +97,11 @@ fn complex(attribute: &Attribute, sent: &Object) -> Result<Value, ScimError> {
     Ok(parts.into())
 }
 
-/// Entra ID sends `"False"`.
+/// Entra ID sends `"False"`. A list of one counts as its item, as for any single value.
 pub fn boolean(sent: &Value) -> Option<bool> {
+    if let Some([only]) = sent.as_array().map(Vec::as_slice) {
+        return boolean(only);
+    }
     let written = || sent.as_str()?.trim().to_ascii_lowercase().parse().ok();
     sent.as_bool().or_else(written)
 }

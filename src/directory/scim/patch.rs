@@ -104,10 +104,13 @@ pub fn says_active(message: &Value) -> Option<bool> {
     operations.iter().rev().find_map(|operation| {
         Verb::of(operation).filter(|it| *it != Verb::Remove)?;
         let value = document::part(operation, "value")?;
+        let said = |path: &str, value| {
+            document::boolean(value)
+                .filter(|_| root.resolve(path).is_some_and(|it| it[0].name == "active"))
+        };
         match path_of(root, operation) {
-            Some(path) if root.resolve(path)?[0].name == "active" => document::boolean(value),
-            Some(_) => None,
-            None => document::says_active(value),
+            Some(path) => said(path, value),
+            None => (value.as_object()?.iter().rev()).find_map(|(path, it)| said(path.trim(), it)),
         }
     })
 }

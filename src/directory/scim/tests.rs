@@ -302,3 +302,17 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_deactivation_is_seen_in_every_spelling_that_a_patch_applies() {
+    for value in [
+        json!({"active": ["False"]}),
+        json!({"urn:ietf:params:scim:schemas:core:2.0:User:active": false}),
+        json!({"active": true, "Active": false}),
+    ] {
+        let message = json!({"Operations": [{"op": "replace", "value": value}]});
+        let after = Patch::read(User, &message).unwrap().apply(mira()).unwrap();
+        assert_eq!(after["active"], false, "{value}");
+        assert_eq!(super::patch::says_active(&message), Some(false), "{value}");
+    }
+}

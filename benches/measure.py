@@ -211,7 +211,8 @@ def main() -> None:
     parser.add_argument("--bare", type=Path, required=True, help=argparse.SUPPRESS)
     options = parser.parse_args()
     # Beside the binary and not in /tmp, which may be memory and would make flushing to disk free.
-    with tempfile.TemporaryDirectory(dir=options.binary.parent) as folder:
+    # The path is absolute, because nginx reads a relative one from a folder of its own.
+    with tempfile.TemporaryDirectory(dir=options.binary.resolve().parent) as folder:
         benchmark = Benchmark(options, Path(folder))
         for part in [options.only] if options.only else parts:
             getattr(benchmark, part)()

@@ -4,6 +4,7 @@ import base64
 import http.client
 import json
 import os
+import shlex
 import socket
 import subprocess
 import tempfile
@@ -74,7 +75,7 @@ class Server:
         while not self._answers(probe):
             if self.process.poll() is not None or time.perf_counter() - began > 60:
                 self.process.kill()
-                raise SystemExit(f"{command[0]} did not start")
+                raise SystemExit(f"this command did not start a server; run it to see why:\n{shlex.join(command)}")
             time.sleep(0.001)
         self.start_ms: float = (time.perf_counter() - began) * 1000
 

@@ -87,7 +87,7 @@ pub fn single(attribute: &Attribute, sent: &Value) -> Result<Value, ScimError> {
 
 fn complex(attribute: &Attribute, sent: &Object) -> Result<Value, ScimError> {
     let mut parts = Object::new();
-    for (name, part) in sent {
+    for (name, part) in parts_of(attribute, sent) {
         if let Some(sub) = attribute.sub(name).filter(|it| !it.is_read_only())
             && parts.insert(sub.name.into(), value(sub, part)?).is_some()
         {
@@ -95,6 +95,24 @@ fn complex(attribute: &Attribute, sent: &Object) -> Result<Value, ScimError> {
         }
     }
     Ok(parts.into())
+}
+
+/// The parts of an object, by their bare names. A resource's attributes may have its schema's URN
+/// before them (RFC 7644 §3.10), or sit in an object under that URN, as an extension's do.
+pub fn parts_of<'a>(whole: &Attribute, sent: &'a Object) -> Vec<(&'a str, &'a Value)> {
+    let is_schema = |name: &str| name.contains(':') && name.eq_ignore_ascii_case(whole.name);
+    let bare = |(name, part): (&'a String, &'a Value)| match name.trim().rsplit_once(':') {
+        Some((urn, rest)) if is_schema(urn) => (rest, part),
+        _ => (name.trim(), part),
+    };
+    let mut parts = Vec::new();
+    for (name, part) in sent.iter().map(bare) {
+        match part.as_object().filter(|_| is_schema(name)) {
+            Some(inner) => parts.extend(inner.iter().map(bare)),
+            None => parts.push((name, part)),
+        }
+    }
+    parts
 }
 
 /// Entra ID sends `"False"`. A list of one counts as its item, as for any single value.
@@ -106,9 +124,16 @@ pub fn boolean(sent: &Value) -> Option<bool> {
     sent.as_bool().or_else(written)
 }
 
-/// The `active` of a resource as it was sent.
+/// What a User, or some of one, last sets `active` to, as it was sent.
 pub fn says_active(sent: &Value) -> Option<bool> {
-    boolean(part(sent, "active")?)
+    let parts = parts_of(schema::root(ResourceType::User), sent.as_object()?);
+    (parts.into_iter().rev()).find_map(|(path, value)| sets_active(path, value))
+}
+
+/// What this value sets a User's `active` to, if that is what the path names.
+pub fn sets_active(path: &str, value: &Value) -> Option<bool> {
+    let named = schema::root(ResourceType::User).resolve(path)?;
+    boolean(value).filter(|_| named[0].name == "active")
 }
 
 pub fn is_primary(item: &Value) -> bool {

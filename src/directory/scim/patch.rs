@@ -104,13 +104,9 @@ pub fn says_active(message: &Value) -> Option<bool> {
     operations.iter().rev().find_map(|operation| {
         Verb::of(operation).filter(|it| *it != Verb::Remove)?;
         let value = document::part(operation, "value")?;
-        let said = |path: &str, value| {
-            document::boolean(value)
-                .filter(|_| root.resolve(path).is_some_and(|it| it[0].name == "active"))
-        };
         match path_of(root, operation) {
-            Some(path) => said(path, value),
-            None => (value.as_object()?.iter().rev()).find_map(|(path, it)| said(path.trim(), it)),
+            Some(path) => document::sets_active(path, value),
+            None => document::says_active(value),
         }
     })
 }
@@ -152,8 +148,8 @@ impl Operation {
                 // As in a whole resource, what is unknown or read-only is passed over. Okta sends `id`.
                 let is_known = |path: &str| root.resolve(path.split('[').next().unwrap_or(path));
                 let is_writable = |path: Path| !path.iter().any(|it| it.is_read_only());
-                let parts = parts
-                    .iter()
+                let parts = document::parts_of(root, parts)
+                    .into_iter()
                     .filter(|(path, _)| is_known(path).is_some_and(is_writable));
                 parts
                     .map(|(path, value)| Operation::new(verb, Target::parse(root, path)?, value))

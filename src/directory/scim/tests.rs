@@ -309,10 +309,32 @@ fn a_deactivation_is_seen_in_every_spelling_that_a_patch_applies() {
         json!({"active": ["False"]}),
         json!({"urn:ietf:params:scim:schemas:core:2.0:User:active": false}),
         json!({"active": true, "Active": false}),
+        json!({" active ": false}),
+        json!({"urn:ietf:params:scim:schemas:core:2.0:User": {"active": false}}),
     ] {
         let message = json!({"Operations": [{"op": "replace", "value": value}]});
         let after = Patch::read(User, &message).unwrap().apply(mira()).unwrap();
         assert_eq!(after["active"], false, "{value}");
         assert_eq!(super::patch::says_active(&message), Some(false), "{value}");
     }
+}
+
+#[test]
+fn a_whole_resource_may_name_its_attributes_with_their_schema() {
+    let urn = schema::root(User).name;
+    let plain = json!({"userName": "mira", "active": false, ENTERPRISE: {"department": "Lab"}});
+    for sent in [
+        json!({urn: {"userName": "mira", "active": false}, ENTERPRISE: {"department": "Lab"}}),
+        json!({"userName": "mira", format!("{urn}:active"): false, ENTERPRISE: {"department": "Lab"}}),
+    ] {
+        assert_eq!(document::read(User, &sent).ok().as_ref(), Some(&plain));
+        assert_eq!(document::says_active(&sent), Some(false), "{sent}");
+    }
+}
+
+#[test]
+fn a_deactivation_is_seen_in_a_resource_that_gives_active_twice() {
+    let sent = json!({"userName": "mira", "active": null, "Active": false});
+    assert!(document::read(User, &sent).is_err());
+    assert_eq!(document::says_active(&sent), Some(false));
 }

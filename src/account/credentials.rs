@@ -104,7 +104,7 @@ pub(super) fn add_first_code(
     judge_code(&cx.outside_sign_in(), user_id, |tx| {
         totp::spend_of_key(tx, cx, user_id, key, typed)
     })?;
-    Ok(identity.with(&[Method::Code], cx.now))
+    Ok(identity.with_enrolled(&[Method::Code], cx.now))
 }
 
 /// Adds a right code to an identity.

@@ -20,6 +20,9 @@ pub(super) struct Evidence {
     #[serde(rename = "amr")]
     methods: Vec<Method>,
     auth_time: i64,
+    /// See [`Session::is_undated`].
+    #[serde(default)]
+    is_undated: bool,
     /// In microseconds, for a proof that a Session has passed on: when its first factor was given.
     signed_in_at: Option<i64>,
     #[serde(flatten)]
@@ -53,6 +56,7 @@ impl Identity {
         let evidence = Evidence {
             methods: vec![method],
             auth_time: now.secs(),
+            is_undated: false,
             signed_in_at: None,
             basis: Basis::Epoch(epoch),
         };
@@ -69,6 +73,7 @@ impl Identity {
         let evidence = Evidence {
             methods: methods.to_vec(),
             auth_time: now.secs(),
+            is_undated: false,
             signed_in_at: None,
             basis: Basis::Epoch(db.epoch_of(user.id())?.unwrap_or_default()),
         };
@@ -90,6 +95,7 @@ impl Identity {
         let evidence = Evidence {
             methods: session.methods(),
             auth_time: session.proved_at().secs(),
+            is_undated: session.is_undated(),
             signed_in_at: Some(session.signed_in_at().micros()),
             basis: Basis::Session(session.id().to_owned()),
         };
@@ -121,14 +127,37 @@ impl Identity {
         // A step-up makes a sign-in stronger, and no younger.
         if self.evidence.signed_in_at.is_none() {
             self.evidence.auth_time = now.secs();
+            self.evidence.is_undated = false;
         }
         self
+    }
+
+    /// As [`Identity::with`], for a factor that has only just been enrolled. Whoever is at the browser
+    /// could do that, so it does not make a provider's earlier sign-in any younger.
+    pub(super) fn with_enrolled(self, methods: &[Method], now: Timestamp) -> Identity {
+        let before = self.evidence();
+        let mut identity = self.with(methods, now);
+        if before.methods.contains(&Method::Provider) {
+            identity.evidence.auth_time = before.auth_time;
+            identity.evidence.is_undated = before.is_undated;
+        }
+        identity
     }
 
     /// Dates the proof back, for a provider that has relied on an earlier sign-in of its own.
     pub fn proved_by(mut self, latest: Timestamp) -> Identity {
         self.evidence.auth_time = self.evidence.auth_time.min(latest.secs());
         self
+    }
+
+    /// For a provider that may have relied on an earlier sign-in, and has not said.
+    pub fn undated(mut self) -> Identity {
+        self.evidence.is_undated = true;
+        self
+    }
+
+    pub(super) fn is_undated(&self) -> bool {
+        self.evidence.is_undated
     }
 
     pub fn user(&self) -> &User {

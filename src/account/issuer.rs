@@ -153,11 +153,13 @@ pub(super) fn describe(applicant: Applicant, cx: &Context, id: &str) -> Result<O
     let signed_in_at = identity.filter(|_| client.is_none());
     let signed_in_at = signed_in_at.and_then(|it| Some(it.signed_in_at()?.micros()));
     let is_shared = client.is_none() && cx.actor.is_at_shared_computer;
+    let is_undated = identity.is_some_and(Identity::is_undated);
     let context = present([
         ("atv", terms.is_smart.then_some(2).into()),
         ("launch", terms.launch.clone().into()),
         ("amr", json!(identity.map(Identity::methods))),
         ("auth_time", identity.map(|it| it.proved_at().secs()).into()),
+        ("undated", is_undated.then_some(true).into()),
         ("signed_in_at", signed_in_at.into()),
         ("address", json!(actor.and_then(|it| it.address))),
         ("user_agent", json!(actor.map(|it| &it.user_agent))),

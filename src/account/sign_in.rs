@@ -152,7 +152,7 @@ pub fn with_first_passkey(
             Err(refusal) => return Ok(Err(refusal)),
         };
         tx.void_tickets(current.user().id(), TicketKind::Enrolment)?;
-        let identity = current.with(new.methods(), cx.now);
+        let identity = current.with_enrolled(new.methods(), cx.now);
         Ok(Ok((open_session(tx, cx, &identity, previous)?, codes)))
     });
     Ok(outcome?.map_err(CredentialError::from)?)

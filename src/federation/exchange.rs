@@ -8,7 +8,6 @@ use crate::context::Context;
 use crate::crypto::Secret;
 use crate::crypto::jwt::Unverified;
 use crate::model::{Client, Fields, Kind};
-use crate::time::Timestamp;
 
 /// The user that a JWT names, if it comes from one of the client's `allowedIssuers` and a `jwt`
 /// TokenIntrospector accepts it. It may call the issuer, so call it outside any read or write.
@@ -43,9 +42,11 @@ pub fn identify(
         };
         // OpenID Connect Core §2: our `auth_time` says when the user signed in, not when this was traded.
         let claims = jwt.claims();
-        let signed_in = claims.integer("auth_time").or(claims.integer("iat"));
+        let signed_in = ["auth_time", "iat"]
+            .iter()
+            .find_map(|it| claims.numeric_date(it));
         identity
-            .map(|it| it.proved_by(signed_in.map_or(cx.now, Timestamp::from_secs)))
+            .map(|it| it.proved_by(signed_in.unwrap_or(cx.now)))
             .ok_or_else(|| ForeignTokenError::refused("it names no user whom its issuer may name"))
     })
 }

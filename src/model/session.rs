@@ -137,6 +137,17 @@ impl Session {
         Timestamp::from_secs(self.0.integer("ctx.auth_time").unwrap_or(0))
     }
 
+    /// Whether the proof may be older than [`Session::proved_at`] says, because it was given to an
+    /// identity provider that did not say when. Only strict mode notes this.
+    pub fn is_undated(&self) -> bool {
+        self.0.flag("ctx.undated") == Some(true)
+    }
+
+    /// Whether the proof is known to be less than `max_age` seconds old.
+    pub fn meets_max_age(&self, max_age: u64, now: Timestamp) -> bool {
+        !self.is_undated() && now.secs().abs_diff(self.proved_at().secs()) < max_age
+    }
+
     /// The network address from which it began.
     pub fn network_address(&self) -> Option<&str> {
         self.0.text("ctx.address")

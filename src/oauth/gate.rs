@@ -149,8 +149,8 @@ fn find(
 }
 
 fn is_recent(cx: &Context, app: &GateApp, held: &Held) -> bool {
-    let age = cx.now.secs().abs_diff(held.session.proved_at().secs());
-    app.client.default_max_age().is_none_or(|most| age < most)
+    let max_age = app.client.default_max_age();
+    max_age.is_none_or(|it| held.session.meets_max_age(it, cx.now))
         || cx.now < held.token.issued.plus_secs(SHORTEST_STAY)
 }
 

@@ -75,7 +75,9 @@ pub(super) fn profile_of_callback(
     let asserted = tokens.id.as_ref().map(check).transpose()?;
     check_tenant(upstream, asserted.as_ref().unwrap_or(&Value::Null))?;
 
-    let auth_time = asserted.as_ref().and_then(|it| it.integer("auth_time"));
+    let auth_time = asserted
+        .as_ref()
+        .and_then(|it| it.numeric_date("auth_time"));
     let lacks_userinfo = upstream.metadata.at.userinfo.is_none();
     let mut claims = match (asserted, provider::reads_id_token(provider)) {
         (Some(asserted), reads_it) if reads_it || lacks_userinfo => asserted,
@@ -86,7 +88,7 @@ pub(super) fn profile_of_callback(
     lists::complete(upstream, &tokens.access, &mut claims)?;
     add_posted_name(provider, answer, &mut claims);
     let profile = Profile::new(provider, claims).map_err(ProviderError::untrusted)?;
-    Ok((profile, auth_time.map(Timestamp::from_secs)))
+    Ok((profile, auth_time))
 }
 
 /// The claims about the token's user, as an object. OpenID Connect Core §5.3.2 lets them be signed.

@@ -26,7 +26,6 @@ use crate::model::federation::groups::Claimed;
 use crate::model::federation::{provider, web_url};
 use crate::model::params::Params;
 use crate::model::{Kind, Resource, Session, User};
-use crate::time::Timestamp;
 
 /// Why a browser goes to a provider.
 pub enum Errand<'a> {
@@ -74,10 +73,12 @@ pub fn begin(
 
     let dialect = Dialect::of(provider);
     // The other prompts are about our own pages.
-    let mut prompts = resume.get("prompt").unwrap_or_default().split(' ');
-    let insists = prompts.any(|prompt| matches!(prompt, "login" | "select_account"));
+    let prompts = Vec::from_iter(resume.get("prompt").unwrap_or_default().split(' '));
+    let insists = prompts.contains(&"login") || prompts.contains(&"select_account");
     let hint = |name: &&'static str| match *name {
         "prompt" => (insists && !must_ask).then_some(("prompt", "login")),
+        // Strict mode needs an `auth_time`, which `prompt=login` alone does not oblige it to send.
+        "max_age" if cx.is_strict() && prompts.contains(&"login") => Some(("max_age", "0")),
         name => Some((name, resume.get(name)?)),
     };
     // Google refuses a `prompt` beside one that the endpoint's address brings.
@@ -117,18 +118,16 @@ pub fn finish(
         let user = link::add_own(cx, provider, profile.subject(), session)?;
         return Ok(Outcome::Linked(user, profile.roles(provider)));
     }
-    // OpenID Connect Core §3.1.2.1: `max_age` obliges the provider to say when. If it does not, the
-    // user may have taken the parameter out of the address.
-    let was_asked = Dialect::of(provider).hints.contains(&"max_age")
-        && pending.resume().get("max_age").is_some();
-    let undated = match cx.is_strict() && was_asked {
-        true => Timestamp::from_secs(0),
-        false => cx.now,
-    };
+    // OpenID Connect Core §3.1.2.1: `max_age` obliges the provider to say when. Whether it was asked
+    // tells us nothing, because the user can take the parameter out of the address.
+    let must_date = cx.is_strict() && Dialect::of(provider).hints.contains(&"max_age");
     let outcome = described().and_then(|(profile, signed_in_at)| {
         Ok(match users::admit(cx, provider, &profile)? {
             Admitted::User(identity) => {
-                let identity = identity.proved_by(signed_in_at.unwrap_or(undated));
+                let identity = match signed_in_at {
+                    None if must_date => identity.undated(),
+                    said => identity.proved_by(said.unwrap_or(cx.now)),
+                };
                 Outcome::Vouched(identity.into(), profile.roles(provider))
             }
             Admitted::IfProved(user) => {

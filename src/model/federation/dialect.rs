@@ -66,6 +66,9 @@ pub struct Lists {
 impl Dialect {
     pub fn of(provider: &impl Fields) -> &'static Dialect {
         match provider.text("type") {
+            Some("OAuth") if provider.texts("scopes").any(|it| it == "openid") => {
+                &OAUTH_WITH_OPENID
+            }
             Some("OAuth") => &OAUTH,
             Some("aidbox") => &AIDBOX,
             Some("google") => &GOOGLE,
@@ -125,6 +128,12 @@ const OAUTH: Dialect = Dialect {
     scopes: &[],
     hints: &[],
     ..OPENID
+};
+
+/// Its ID token can date a sign-in as too old, so it must be possible to ask for a newer one.
+const OAUTH_WITH_OPENID: Dialect = Dialect {
+    hints: &["max_age", "prompt"],
+    ..OAUTH
 };
 
 /// Its profile is a User resource.

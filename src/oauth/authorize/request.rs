@@ -119,20 +119,23 @@ impl<'a> Request<'a> {
     /// Whether `prompt` and `max_age` take this sign-in as it is. The login page is also where a
     /// user chooses another account.
     pub(super) fn accepts(&self, cx: &Context, sign_in: &Session) -> bool {
-        let age = cx.now.secs().abs_diff(sign_in.proved_at().secs());
         let insists = self.prompts("login") || self.prompts("select_account");
-        !insists && self.max_age.is_none_or(|max_age| age < max_age)
+        !insists
+            && self
+                .max_age
+                .is_none_or(|it| sign_in.meets_max_age(it, cx.now))
     }
 
-    /// Whether an identity provider, asked for a newer sign-in, has answered with an old one.
+    /// Whether an identity provider, asked for a newer sign-in, has answered with an old or
+    /// an undated one.
     pub(super) fn was_ignored_by_provider(&self, sign_in: &Session) -> bool {
         let max_age = self.prompts("login").then_some(0).or(self.max_age);
         let Some((max_age, since)) = max_age.zip(self.pending.since()) else {
             return false;
         };
         let age = since.secs().saturating_sub(sign_in.proved_at().secs());
-        sign_in.methods().contains(&Method::Provider)
-            && u64::try_from(age).is_ok_and(|age| age > max_age.saturating_add(CLOCK_SKEW))
+        let is_old = u64::try_from(age).is_ok_and(|age| age > max_age.saturating_add(CLOCK_SKEW));
+        sign_in.methods().contains(&Method::Provider) && (is_old || sign_in.is_undated())
     }
 
     fn check_openid(&self) -> Result<(), OAuthError> {

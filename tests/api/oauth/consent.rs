@@ -3,7 +3,6 @@
 use serde_json::json;
 
 use super::flow::*;
-use crate::federation::Provider;
 use crate::support::*;
 
 const ASKS: &str = "asks for access";
@@ -254,51 +253,4 @@ fn ending_its_session_tells_an_app_nothing_beyond_its_scopes() {
         .delete("/Session")
         .is(200)
         .lacks("127.0.0.1");
-}
-
-#[test]
-fn a_fresh_sign_in_at_a_provider_is_asked_for_once_and_dated_as_the_provider_says() {
-    let scene = Scene::new(json!({"first_party": true}));
-    let (corp, earlier) = (Provider::of(&scene.app), scene.app.now() - 500);
-    let address = request(&[("scope", "openid"), ("prompt", "select_account")]);
-    let away = scene
-        .browser
-        .open(&address.replace("/auth/authorize", "/auth/redirect/corp"));
-    assert!(away.header("Location").unwrap().contains("prompt=login"));
-    let back = corp.approve(&scene.app, &away, json!({"sub": "7", "auth_time": earlier}));
-    let tokens = scene.redeem(&code_in(&scene.browser.open(&back)), &[]);
-    assert_eq!(claims(&tokens.text_at("/id_token"))["auth_time"], earlier);
-}
-
-#[test]
-fn a_provider_that_answers_with_too_old_a_sign_in_gets_the_app_no_code() {
-    for (demand, age, is_enough) in [
-        (("prompt", "login"), 500, false),
-        (("prompt", "login"), 30, true),
-        (("max_age", "300"), 500, false),
-        (("max_age", "600"), 500, true),
-    ] {
-        let scene = Scene::new(json!({"first_party": true}));
-        let corp = Provider::of(&scene.app);
-        let address = request(&[("scope", "openid"), demand]);
-        let away = (scene.browser).open(&address.replace("/auth/authorize", "/auth/redirect/corp"));
-        let said = json!({"sub": "7", "auth_time": scene.app.now() - age});
-        let back = scene.browser.open(&corp.approve(&scene.app, &away, said));
-        let location = back.header("Location").unwrap();
-        let found = ["code=", "error=login_required"].map(|it| location.contains(it));
-        assert_eq!(found, [is_enough, !is_enough], "{demand:?} {age}");
-    }
-}
-
-#[test]
-fn in_strict_mode_a_provider_must_date_its_answer_to_max_age() {
-    for (flags, expected) in [(&[][..], "code="), (&["--strict"], "error=login_required")] {
-        let scene = Scene::on(TestApp::with(flags), json!({"first_party": true}));
-        let corp = Provider::of(&scene.app);
-        let address = request(&[("max_age", "300"), PKCE[0], PKCE[1]]);
-        let away = (scene.browser).open(&address.replace("/auth/authorize", "/auth/redirect/corp"));
-        let back = (scene.browser).open(&corp.approve(&scene.app, &away, json!({"sub": "7"})));
-        let location = back.header("Location").unwrap();
-        assert!(location.contains(expected), "{location}");
-    }
 }

@@ -16,6 +16,7 @@ mod logout;
 mod openid;
 mod pending;
 mod prompt;
+mod provider_age;
 mod real_apps;
 mod rotation;
 mod shared_computer;

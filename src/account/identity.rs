@@ -156,7 +156,13 @@ impl Identity {
         self
     }
 
-    pub(super) fn is_undated(&self) -> bool {
+    /// For a proof that only repeats what this Session was begun with.
+    pub(super) fn dated_as(mut self, session: &Session) -> Identity {
+        self.evidence.is_undated = session.is_undated();
+        self.proved_by(session.proved_at())
+    }
+
+    pub fn is_undated(&self) -> bool {
         self.evidence.is_undated
     }
 

@@ -70,7 +70,7 @@ fn claim(
     Ok(Some((message, address)))
 }
 
-/// §2.4. It has no `nonce` and no `auth_time`, so it passes as no ID token.
+/// §2.4. It has no `nonce`, `auth_time` or `amr`, so it passes as no ID token.
 fn mint(cx: &Context, message: &LogoutMessage) -> Result<Secret, Failure> {
     let claims = json!({
         "iss": cx.base.to_string(),

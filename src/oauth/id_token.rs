@@ -58,8 +58,11 @@ pub(super) fn mint(
         "jti": request.session_id,
         "sid": request.session_id,
         "amr": identity.methods(),
-        "auth_time": identity.proved_at().secs(),
     });
+    // An app checks it to notice that `max_age` was taken out of its request, so it must not be a guess.
+    if !identity.is_undated() {
+        claims["auth_time"] = identity.proved_at().secs().into();
+    }
     if let Some(nonce) = nonce {
         claims["nonce"] = nonce.into();
     }
@@ -103,8 +106,10 @@ pub(super) struct Hint {
 impl Hint {
     pub(super) fn read(cx: &Context, jwt: &str) -> Result<Hint, OAuthError> {
         let claims = cx.keyring.recognise(&cx.store, jwt)?;
-        // Of the JWTs that we sign, only ID tokens have `auth_time`.
-        let is_id_token = |it: &Value| it["iss"] == cx.base.to_string() && it["auth_time"].is_i64();
+        // Of the JWTs that we sign, only ID tokens have `auth_time` or `amr`.
+        let is_id_token = |it: &Value| {
+            it["iss"] == cx.base.to_string() && (it["auth_time"].is_i64() || it["amr"].is_array())
+        };
         let hint = claims.filter(is_id_token).and_then(|claims| {
             let text = |name| claims.text(name).map(str::to_owned);
             Some(Hint {

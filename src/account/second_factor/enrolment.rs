@@ -98,7 +98,10 @@ pub fn begin(
         step if step.asks_for(Method::Password) => {
             Some(credentials::check_password(cx, user.id(), password)?)
         }
-        Step::Enrol(_) => (cx.store).read(|db| Identity::vouched_for(db, user.id(), cx.now))?,
+        Step::Enrol(_) => {
+            let vouched = (cx.store).read(|db| Identity::vouched_for(db, user.id(), cx.now))?;
+            vouched.map(|it| it.dated_as(session))
+        }
         Step::Ask(_) | Step::Done => None,
     };
     let open = |it: Identity| cx.store.write(|tx| open(tx, cx, &it, Some(session)));

@@ -89,7 +89,8 @@ fn complex(attribute: &Attribute, sent: &Object) -> Result<Value, ScimError> {
     let mut parts = Object::new();
     for (name, part) in parts_of(attribute, sent) {
         if let Some(sub) = attribute.sub(name).filter(|it| !it.is_read_only())
-            && parts.insert(sub.name.into(), value(sub, part)?).is_some()
+            && let Some(earlier) = parts.insert(sub.name.into(), value(sub, part)?)
+            && earlier != parts[sub.name]
         {
             return Err(invalid(sub, "is given twice"));
         }

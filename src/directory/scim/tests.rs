@@ -324,7 +324,7 @@ fn a_whole_resource_may_name_its_attributes_with_their_schema() {
     let urn = schema::root(User).name;
     let plain = json!({"userName": "mira", "active": false, ENTERPRISE: {"department": "Lab"}});
     for sent in [
-        json!({urn: {"userName": "mira", "active": false}, ENTERPRISE: {"department": "Lab"}}),
+        json!({"userName": "mira", urn: {"userName": "mira", "active": false}, ENTERPRISE: {"department": "Lab"}}),
         json!({"userName": "mira", format!("{urn}:active"): false, ENTERPRISE: {"department": "Lab"}}),
     ] {
         assert_eq!(document::read(User, &sent).ok().as_ref(), Some(&plain));

@@ -10,6 +10,8 @@ mod pending;
 mod signed;
 mod upstream;
 
+use url::Url;
+
 pub(super) use self::claims::profile_of_bearer;
 pub(super) use self::metadata::Metadata;
 pub use self::pending::{Found, MEMORY, Pending};
@@ -75,13 +77,18 @@ pub fn begin(
     // The other prompts are about our own pages.
     let prompts = Vec::from_iter(resume.get("prompt").unwrap_or_default().split(' '));
     let insists = prompts.contains(&"login") || prompts.contains(&"select_account");
+    // `max_age=0` says the same as `prompt=login`, and also obliges the provider to say when.
+    let is_age_zero = prompts.contains(&"login") && cx.is_strict();
     let hint = |name: &&'static str| match *name {
         "prompt" => (insists && !must_ask).then_some(("prompt", "login")),
-        // Strict mode needs an `auth_time`, which `prompt=login` alone does not oblige it to send.
-        "max_age" if cx.is_strict() && prompts.contains(&"login") => Some(("max_age", "0")),
+        "max_age" if is_age_zero => Some(("max_age", "0")),
         name => Some((name, resume.get(name)?)),
     };
-    // Google refuses a `prompt` beside one that the endpoint's address brings.
+    let mut demands = Vec::from_iter(dialect.ask_again.filter(|_| must_ask));
+    demands.extend(dialect.hints.iter().filter_map(hint));
+    // RFC 6749 §3.1: no parameter twice. What the endpoint's address brings gives way to a demand,
+    // and takes the place of a fixed `prompt`.
+    drop_parameters(&mut url, &demands);
     let has_prompt = url.query_pairs().any(|(name, _)| name == "prompt");
     let fixed = dialect.request.iter();
     url.query_pairs_mut()
@@ -93,12 +100,24 @@ pub fn begin(
         .append_pair("nonce", pending.nonce().reveal())
         .append_pair("code_challenge", &pending.verifier().digest().base64url())
         .append_pair("code_challenge_method", "S256")
-        .extend_pairs(dialect.ask_again.filter(|_| must_ask))
-        .extend_pairs(dialect.hints.iter().filter_map(hint));
+        .extend_pairs(demands);
     // Apple's own browser reads a `+` between scopes as a plus. Everyone reads `%20` as a space.
     let query = url.query().map(|it| it.replace('+', "%20"));
     url.set_query(query.as_deref());
     Ok(url.into())
+}
+
+/// Takes these names out of the query, and leaves the rest as it was written.
+fn drop_parameters(url: &mut Url, pairs: &[(&str, &str)]) {
+    let is_other = |it: &&str| {
+        !pairs
+            .iter()
+            .any(|(name, _)| it.split('=').next() == Some(name))
+    };
+    let kept = url
+        .query()
+        .map(|it| Vec::from_iter(it.split('&').filter(is_other)).join("&"));
+    url.set_query(kept.as_deref());
 }
 
 /// Acts on `answer`, the parameters of the provider's callback. `session` is the browser's.

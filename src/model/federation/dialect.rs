@@ -66,9 +66,7 @@ pub struct Lists {
 impl Dialect {
     pub fn of(provider: &impl Fields) -> &'static Dialect {
         match provider.text("type") {
-            Some("OAuth") if provider.texts("scopes").any(|it| it == "openid") => {
-                &OAUTH_WITH_OPENID
-            }
+            Some("OAuth") if lists_openid(provider) => &OAUTH_WITH_OPENID,
             Some("OAuth") => &OAUTH,
             Some("aidbox") => &AIDBOX,
             Some("google") => &GOOGLE,
@@ -80,6 +78,11 @@ impl Dialect {
             _ => &OPENID,
         }
     }
+}
+
+fn lists_openid(provider: &impl Fields) -> bool {
+    let mut scopes = provider.texts("scopes").flat_map(str::split_whitespace);
+    scopes.any(|it| it == "openid")
 }
 
 /// Azure DevOps has a protocol of its own for older apps. Newer ones sign in through Entra ID,

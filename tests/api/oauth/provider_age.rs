@@ -36,6 +36,12 @@ fn come_back(scene: &Scene, corp: &Provider, away: &Reply, auth_time: Option<Val
     scene.browser.open(&corp.approve(&scene.app, away, said))
 }
 
+/// Answers the page that shows a new key.
+fn enrol(app: &TestApp, browser: &Browser, page: &Reply) -> Reply {
+    let key = &page.text.split("secret=").nth(1).unwrap()[..32];
+    browser.submit(page, &[("totp", &app.totp_of(key))])
+}
+
 #[track_caller]
 fn assert_leads_to(reply: &Reply, part: &str) {
     let location = reply.header("Location").unwrap_or_default();
@@ -107,11 +113,13 @@ fn strict_mode_asks_for_the_date_of_a_new_sign_in() {
 #[test]
 fn in_strict_mode_an_undated_sign_in_serves_only_apps_that_set_no_age() {
     let (scene, corp) = scene_with(&["--strict"]);
-    let began = scene.app.now();
     corp.sign_in(&scene.app, &scene.browser, json!({"sub": "7"}));
     let back = scene.browser.open(&asking(("nonce", "n1")));
     let tokens = scene.redeem(&code_in(&back), &[("code_verifier", VERIFIER)]);
-    assert!(claims(&tokens.text_at("/id_token"))["auth_time"].as_i64() >= Some(began));
+    let id_token = tokens.text_at("/id_token");
+    assert_eq!(claims(&id_token).get("auth_time"), None);
+    let hinted = asking(("id_token_hint", &id_token));
+    assert_leads_to(&scene.browser.open(&hinted), CODE);
     assert_leads_to(&scene.browser.agent().get(&asking(MAX_AGE)), "/auth/login?");
 }
 
@@ -129,7 +137,7 @@ fn in_strict_mode_taking_max_age_out_of_the_address_gains_nothing() {
 
 #[test]
 fn a_provider_of_type_oauth_is_asked_for_a_newer_sign_in_if_it_has_the_scope_openid() {
-    for (scope, is_asked) in [("openid", true), ("profile", false)] {
+    for (scope, is_asked) in [("openid", true), ("email openid", true), ("profile", false)] {
         let (scene, corp) = scene_with(&[]);
         let plain = json!({
             "type": "OAuth", "scopes": [scope], "authorize_endpoint": corp.at("/authorize"),
@@ -153,11 +161,41 @@ fn enrolling_a_second_factor_makes_a_providers_old_sign_in_no_younger() {
         let away = browser.open(&asking(MAX_AGE).replace("/auth/authorize", "/auth/redirect/corp"));
         let said = json!({"sub": "7", "auth_time": app.now() - age});
         let page = browser.open(&corp.approve(&app, &away, said));
-        let key = &page.text.split("secret=").nth(1).unwrap()[..32];
-        let codes = browser.submit(&page, &[("totp", &app.totp_of(key))]);
+        let codes = enrol(&app, &browser, &page);
         let (_, link) = codes.text.split_once("/auth/two-factor/done?").unwrap();
         let query = link.split('"').next().unwrap().replace("&#38;", "&");
         let back = browser.open(&format!("/auth/two-factor/done?{query}"));
         assert_leads_to(&back, expected);
     }
+}
+
+#[test]
+fn enrolling_from_the_account_page_makes_a_providers_sign_in_no_younger() {
+    for (flags, age, expected) in [
+        (&[][..], Some(500), "/auth/login?"),
+        (&[], Some(30), CODE),
+        (&["--strict"], None, "/auth/login?"),
+    ] {
+        let (scene, corp) = scene_with(flags);
+        let (app, browser) = (&scene.app, &scene.browser);
+        let away = browser.open("/auth/redirect/corp");
+        come_back(&scene, &corp, &away, age.map(|it| json!(app.now() - it)));
+        let page = browser.submit(&browser.open("/auth/two-factor"), &[]);
+        enrol(app, browser, &page).has("ecovery codes");
+        assert_leads_to(&browser.agent().get(&asking(MAX_AGE)), expected);
+    }
+}
+
+#[test]
+fn an_endpoint_with_a_prompt_of_its_own_gets_no_second_one() {
+    let (scene, corp) = scene_with(&[]);
+    let endpoint = corp.at("/authorize?prompt=consent&p=staff");
+    corp.register(&scene.app, "corp", json!({"authorize_endpoint": endpoint}));
+    let away = leave(&scene, LOGIN);
+    assert_leads_to(&away, "/authorize?p=staff&");
+    assert_leads_to(&away, "prompt=login");
+    assert_eq!(
+        away.header("Location").unwrap().matches("prompt=").count(),
+        1
+    );
 }

@@ -119,29 +119,30 @@ impl Identity {
 
     /// Adds the methods that have just been proved.
     pub(super) fn with(mut self, methods: &[Method], now: Timestamp) -> Identity {
-        for method in methods {
-            if !self.evidence.methods.contains(method) {
-                self.evidence.methods.push(*method);
-            }
-        }
         // A step-up makes a sign-in stronger, and no younger.
         if self.evidence.signed_in_at.is_none() {
             self.evidence.auth_time = now.secs();
             self.evidence.is_undated = false;
         }
-        self
+        self.with_same_date(methods)
     }
 
     /// As [`Identity::with`], for a factor that has only just been enrolled. Whoever is at the browser
     /// could do that, so it does not make a provider's earlier sign-in any younger.
     pub(super) fn with_enrolled(self, methods: &[Method], now: Timestamp) -> Identity {
-        let before = self.evidence();
-        let mut identity = self.with(methods, now);
-        if before.methods.contains(&Method::Provider) {
-            identity.evidence.auth_time = before.auth_time;
-            identity.evidence.is_undated = before.is_undated;
+        match self.methods().contains(&Method::Provider) {
+            true => self.with_same_date(methods),
+            false => self.with(methods, now),
         }
-        identity
+    }
+
+    fn with_same_date(mut self, methods: &[Method]) -> Identity {
+        for method in methods {
+            if !self.evidence.methods.contains(method) {
+                self.evidence.methods.push(*method);
+            }
+        }
+        self
     }
 
     /// Dates the proof back, for a provider that has relied on an earlier sign-in of its own.

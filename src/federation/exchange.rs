@@ -6,7 +6,7 @@ use super::token::signed;
 use crate::account::identity::Identity;
 use crate::context::Context;
 use crate::crypto::Secret;
-use crate::crypto::jwt::Unverified;
+use crate::crypto::jwt::{self, Unverified};
 use crate::model::{Client, Fields, Kind};
 
 /// The user that a JWT names, if it comes from one of the client's `allowedIssuers` and a `jwt`
@@ -44,7 +44,7 @@ pub fn identify(
         let claims = jwt.claims();
         let signed_in = ["auth_time", "iat"]
             .iter()
-            .find_map(|it| claims.numeric_date(it));
+            .find_map(|it| jwt::instant(claims, it).ok()?);
         identity
             .map(|it| it.proved_by(signed_in.unwrap_or(cx.now)))
             .ok_or_else(|| ForeignTokenError::refused("it names no user whom its issuer may name"))

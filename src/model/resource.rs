@@ -121,11 +121,6 @@ pub trait Fields {
         self.at(path)?.as_i64()
     }
 
-    /// A JWT's seconds since 1970, which may have a fraction (RFC 7519 §2).
-    fn numeric_date(&self, path: &str) -> Option<Timestamp> {
-        Some(Timestamp::from_secs(self.at(path)?.as_f64()? as i64))
-    }
-
     /// The items of a list. A bare value counts as a list of one.
     fn items(&self, path: &str) -> &[Value] {
         match self.at(path) {

@@ -150,7 +150,7 @@ fn check_times(claims: &Value, now: Timestamp, leeway_secs: i64) -> Result<(), J
 }
 
 /// RFC 7519 §2: a date is a number of seconds, and may have a fraction.
-fn instant(claims: &Value, name: &'static str) -> Result<Option<Timestamp>, JwtError> {
+pub fn instant(claims: &Value, name: &'static str) -> Result<Option<Timestamp>, JwtError> {
     if claims[name].is_null() {
         return Ok(None);
     }

@@ -5,7 +5,7 @@ use serde_json::Value;
 use super::upstream::Upstream;
 use super::{Pending, code, id_token, lists};
 use crate::context::Context;
-use crate::crypto::Secret;
+use crate::crypto::{Secret, jwt};
 use crate::federation::profile::{Profile, VERDICTS, doubts, subject_of};
 use crate::federation::{Caches, ProviderError};
 use crate::model::federation::dialect::Dialect;
@@ -77,7 +77,7 @@ pub(super) fn profile_of_callback(
 
     let auth_time = asserted
         .as_ref()
-        .and_then(|it| it.numeric_date("auth_time"));
+        .and_then(|it| jwt::instant(it, "auth_time").ok()?);
     let lacks_userinfo = upstream.metadata.at.userinfo.is_none();
     let mut claims = match (asserted, provider::reads_id_token(provider)) {
         (Some(asserted), reads_it) if reads_it || lacks_userinfo => asserted,

@@ -80,7 +80,7 @@ fn holds_until(introspector: &Resource, claims: &Value, now: Timestamp) -> Optio
     let instant = |name: &str, default: Timestamp| match &claims[name] {
         Value::Null => Some(default),
         Value::String(digits) => digits.parse().ok().map(Timestamp::from_secs),
-        _ => claims.numeric_date(name),
+        other => other.as_f64().map(|secs| Timestamp::from_secs(secs as i64)),
     };
     let longest = now.plus_secs(introspector::cache_ttl(introspector));
     let until = instant("exp", longest)?.min(longest);

@@ -106,7 +106,7 @@ fn a_second_factor_that_is_being_set_up_is_sealed_too() {
         app.user(id, json!({}));
         let browser = app.signed_in_browser(id);
         let page = browser.submit(&browser.open("/auth/two-factor"), &[("password", PASSWORD)]);
-        let secret = page.text.split("?secret=").nth(1).unwrap()[..32].to_owned();
+        let secret = page.totp_key();
         (browser, page, secret)
     };
     let base = ["--base-url", "http://id.clinic.example"];

@@ -267,7 +267,7 @@ impl Watch {
         let browser = self.browser();
         let page = sign_in(&browser, "/auth/two-factor", "ben", PASSWORD);
         let page = browser.submit(&page, &[("password", PASSWORD)]);
-        let key = found(r"secret=([A-Z2-7]+)", &page.text).remove(0);
+        let key = page.totp_key();
         let bytes = data_encoding::BASE32_NOPAD.decode(key.as_bytes()).unwrap();
         let now = SystemTime::UNIX_EPOCH.elapsed().unwrap().as_secs();
         let code = totp_lite::totp_custom::<totp_lite::Sha1>(30, 6, &bytes, now);

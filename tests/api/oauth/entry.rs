@@ -144,10 +144,9 @@ fn an_app_steps_a_sign_in_up_by_enrolling_after_a_fresh_password() {
 
     let login = scene.open(&[OPENID]).has("Username or e-mail");
     let page = sign_in(&scene.browser, &login, "ada").has("Set up your second factor");
-    let key = |page: &Reply| page.text.split("secret=").nth(1).unwrap()[..32].to_owned();
     let reloaded = scene.browser.open(&page.url);
-    assert_eq!(key(&reloaded), key(&page));
-    let code = scene.app.totp_of(&key(&page));
+    assert_eq!(reloaded.totp_key(), page.totp_key());
+    let code = scene.app.totp_of(&page.totp_key());
     let codes = scene.browser.submit(&reloaded, &[("totp", &code)]);
     let query = page.url.split_once('?').unwrap().1;
     codes.has("/auth/two-factor/done?");

@@ -38,14 +38,16 @@ fn come_back(scene: &Scene, corp: &Provider, away: &Reply, auth_time: Option<Val
 
 /// Answers the page that shows a new key.
 fn enrol(app: &TestApp, browser: &Browser, page: &Reply) -> Reply {
-    let key = &page.text.split("secret=").nth(1).unwrap()[..32];
-    browser.submit(page, &[("totp", &app.totp_of(key))])
+    browser.submit(page, &[("totp", &app.totp_of(&page.totp_key()))])
 }
 
 #[track_caller]
 fn assert_leads_to(reply: &Reply, part: &str) {
     let location = reply.header("Location").unwrap_or_default();
     assert!(location.contains(part), "{reply:?}");
+    for answer in [CODE, REFUSAL] {
+        assert_eq!(location.contains(answer), answer == part, "{reply:?}");
+    }
 }
 
 #[test]

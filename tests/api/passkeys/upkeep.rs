@@ -5,11 +5,6 @@ use crate::account::peers::Peer;
 
 const REPLACE: &str = "/auth/two-factor/replace";
 
-/// The key that an enrolment page shows.
-fn key_on(page: &Reply) -> String {
-    found(r"secret=([A-Z2-7]+)", &page.text).remove(0)
-}
-
 #[test]
 fn a_passkey_is_added_named_and_removed_and_its_user_is_told() {
     let smtp = Peer::smtp();
@@ -127,7 +122,7 @@ fn recovery_codes_follow_a_user_from_an_app_to_a_passkey_and_back() {
     let app = TestApp::with(&["--require-second-factor", "all"]);
     app.user("ada", json!({}));
     let (browser, page) = after_password(&app, "ada");
-    let first = codes_on(browser.submit(&page, &[("totp", &app.totp_of(&key_on(&page)))]));
+    let first = codes_on(browser.submit(&page, &[("totp", &app.totp_of(&page.totp_key()))]));
     let list = browser.submit(&browser.open(HOME), &[("totp", &first[0])]);
     let key = Authenticator::new();
     key.press(&browser, &list)
@@ -147,7 +142,7 @@ fn recovery_codes_follow_a_user_from_an_app_to_a_passkey_and_back() {
         .post_form("/auth/two-factor", &[("password", PASSWORD)])
         .lacks("otpauth");
     let page = key.press(&browser, &browser.open(REPLACE));
-    codes_on(browser.submit(&page, &[("totp", &app.totp_of(&key_on(&page)))]));
+    codes_on(browser.submit(&page, &[("totp", &app.totp_of(&page.totp_key()))]));
     after_password(&app, "ada")
         .1
         .has("authenticator app")
@@ -177,7 +172,7 @@ fn a_required_authenticator_moves_to_a_new_phone_with_a_code() {
     let page = browser
         .submit(&form, &[("totp", &app.totp())])
         .has("old phone works");
-    let new = key_on(&page);
+    let new = page.totp_key();
     app.advance(90);
     assert_eq!(sign_in(&app.totp()).1, 200);
     assert_eq!(sign_in(&app.totp_of(&new)).1, 400);

@@ -182,6 +182,13 @@ impl Reply {
         }
     }
 
+    /// The key in the `otpauth` address of an enrolment page.
+    #[track_caller]
+    pub fn totp_key(&self) -> String {
+        let (_, rest) = self.text.split_once("?secret=").unwrap();
+        rest[..32].to_owned()
+    }
+
     /// The resources of a Bundle.
     pub fn resources(&self) -> Vec<Value> {
         let entries = self.json()["entry"].as_array().cloned().unwrap_or_default();

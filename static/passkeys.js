@@ -33,6 +33,8 @@ function serialize(credential) {
 }
 
 function send(answer) {
+  // After a double click both prompts can answer, and the second would find the challenge spent.
+  if (isSent) return;
   isSent = true;
   form.elements.passkey.value = answer;
   // The login page's box "This is a shared computer" is in the other form.

@@ -111,6 +111,30 @@ test("an invitation is accepted with a passkey alone, which after a restart sign
   assert.deepEqual([claims.sub, claims.amr], ["ada", ["pop", "mfa"]]);
 });
 
+test("only one answer is sent if both prompts of a double click give one", async (t) => {
+  const { page, signOut } = await device(t, PHONE);
+  await openInvitation(page, "wen");
+  await accept(page);
+  await signOut();
+  await page.goto("/auth/login");
+  await page.evaluate(() => {
+    // The first prompt is past being aborted, and answers once the second has begun.
+    const [get, submit] = [navigator.credentials.get.bind(navigator.credentials), HTMLFormElement.prototype.submit];
+    const waiting = [];
+    navigator.credentials.get = ({ publicKey }) =>
+      new Promise((resolve) => {
+        if (waiting.push(resolve) === 2) get({ publicKey }).then((answer) => waiting.forEach((give) => give(answer)));
+      });
+    HTMLFormElement.prototype.submit = function () {
+      sessionStorage.setItem("sent", Number(sessionStorage.getItem("sent")) + 1);
+      submit.call(this);
+    };
+  });
+  await page.getByRole("button", { name: "Sign in with a passkey" }).dblclick();
+  await sees(page, "signed in as");
+  assert.equal(await page.evaluate(() => sessionStorage.getItem("sent")), "1");
+});
+
 test("the browser's autofill signs in with a synced passkey", async (t) => {
   const { page, signOut } = await device(t, SYNCED, { autofill: true });
   await openInvitation(page, "bo");
